@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * Buffers and strings. The dialect headers map their names onto these.
+ * The kernel-doc comments are also the source of kmem_alloc(9).
+ */
+#ifndef SOLKMEM_KMEM_H
+#define SOLKMEM_KMEM_H
+
+#include <linux/compiler.h>
+#include <linux/stdarg.h>
+#include <linux/types.h>
+
+/**
+ * DOC: Flags
+ *
+ * KM_SLEEP waits for memory and returns NULL only for size 0, misuse or a
+ * constructor's failure. It never runs a filesystem's reclaim, a reclaim
+ * callback or a destructor on the caller's stack.
+ *
+ * KM_NOSLEEP never sleeps, and is safe in interrupts and under spinlocks. When
+ * memory is short it gives back idle buffers, may use the atomic reserves, and
+ * then fails silently. It always fails above KMALLOC_MAX_SIZE.
+ *
+ * KM_NOSLEEP_LAZY, which is KM_NOSLEEP | KM_NORMALPRI, fails without reclaim
+ * and without touching the reserves.
+ *
+ * KM_PUSHPAGE is for the write-out path: it starts no I/O and may use reserves.
+ *
+ * KM_PANIC panics where the call would return NULL, size 0 aside.
+ *
+ * NetBSD has only KM_SLEEP and KM_NOSLEEP, and exactly one must be given.
+ */
+#define SOLKMEM_SLEEP		0x0
+#define SOLKMEM_NOSLEEP		0x1
+#define SOLKMEM_PANIC		0x2
+#define SOLKMEM_PUSHPAGE	0x4
+#define SOLKMEM_NORMALPRI	0x8
+
+/*
+ * Reports name the caller by its return address, which a tail call would
+ * replace with that of the caller's caller. These keep the call a call.
+ */
+#define SOLKMEM_CALL(call)	({ __auto_type __result = (call); barrier(); __result; })
+#define SOLKMEM_CALL_VOID(call)	({ call; barrier(); })
+
+/**
+ * solkmem_alloc() - kmem_alloc: allocate wired memory
+ * @size: bytes wanted
+ * @flags: KM_SLEEP or KM_NOSLEEP, and any of the other flags
+ *
+ * The buffer is aligned to 8 bytes, to 64 if @size is a multiple of 64, and to
+ * a page if it is a multiple of the page size. It may be virtually mapped, so
+ * it is not for DMA or virt_to_page().
+ *
+ * Context: Any with KM_NOSLEEP. Otherwise it may sleep.
+ * Return: The buffer, or NULL. Size 0 gives NULL; in the NetBSD dialect that
+ * is misuse, and the OpenZFS dialect gives a pointer to nothing instead.
+ */
+void *solkmem_alloc(size_t size, int flags) __must_check __alloc_size(1);
+
+/**
+ * solkmem_zalloc() - kmem_zalloc: allocate memory that is filled with zeros
+ * @size: bytes wanted
+ * @flags: as for kmem_alloc
+ *
+ * Return: As for kmem_alloc.
+ */
+void *solkmem_zalloc(size_t size, int flags) __must_check __alloc_size(1);
+
+/**
+ * solkmem_free() - kmem_free: free a buffer
+ * @buf: the buffer, or NULL if @size is 0
+ * @size: exactly the size that was allocated
+ *
+ * A wrong pointer or size is reported and the free is refused: the buffer stays
+ * allocated and intact.
+ *
+ * Context: Any but NMI. It never sleeps.
+ */
+void solkmem_free(const void *buf, size_t size);
+
+/**
+ * solkmem_alloc_tryhard() - kmem_alloc_tryhard: allocate this size or a larger
+ * @size: the fewest bytes that will do
+ * @alloc_size: receives the size to free the buffer with
+ * @flags: as for kmem_alloc; they apply only if no size is at hand
+ *
+ * Return: As for kmem_alloc.
+ */
+void *solkmem_alloc_tryhard(size_t size, size_t *alloc_size, int flags) __must_check;
+
+/**
+ * solkmem_rezalloc() - kmem_rezalloc: move a buffer to one of another size
+ * @old: the buffer, or NULL if @old_size is 0
+ * @old_size: its size
+ * @new_size: bytes wanted; those beyond @old_size are zero
+ * @flags: as for kmem_alloc
+ *
+ * Return: The new buffer, with @old freed. If memory is short or @old and
+ * @old_size do not match, NULL, and @old is untouched. A @new_size of 0 frees
+ * @old and gives NULL.
+ */
+void *solkmem_rezalloc(void *old, size_t old_size, size_t new_size, int flags) __must_check;
+
+/**
+ * solkmem_roundup_size() - kmem_roundup_size: the most that costs no more
+ * @size: bytes needed
+ *
+ * Return: A size of at least @size that takes the same memory.
+ */
+size_t solkmem_roundup_size(size_t size);
+
+/**
+ * solkmem_asprintf() - kmem_asprintf: format into a new string
+ * @fmt: a printk format
+ * @...: its arguments
+ *
+ * Context: May sleep.
+ * Return: A buffer of exactly strlen + 1 bytes.
+ */
+__printf(1, 2) char *solkmem_asprintf(const char *fmt, ...) __must_check;
+
+/**
+ * solkmem_vasprintf() - kmem_vasprintf: kmem_asprintf with a va_list
+ * @fmt: a printk format
+ * @args: its arguments
+ *
+ * Return: As for kmem_asprintf.
+ */
+__printf(1, 0) char *solkmem_vasprintf(const char *fmt, va_list args) __must_check;
+
+/**
+ * solkmem_strdup() - strdup, ddi_strdup, kmem_strdup: copy a string
+ * @str: the string
+ * @flags: as for kmem_alloc; strdup and OpenZFS's kmem_strdup use KM_SLEEP
+ *
+ * Return: A buffer of exactly strlen + 1 bytes, or NULL.
+ */
+char *solkmem_strdup(const char *str, int flags) __must_check;
+
+/**
+ * solkmem_strfree() - strfree: free a string whose length has not changed
+ * @str: the string; NULL is misuse
+ */
+void solkmem_strfree(char *str);
+
+/**
+ * solkmem_free_unsized() - kmem_strfree: free a string of any length
+ * @buf: the string, or NULL
+ *
+ * This is OpenZFS's kmem_strfree. NetBSD's is strfree, but accepts NULL.
+ */
+void solkmem_free_unsized(const void *buf);
+
+/**
+ * solkmem_avail() - kmem_avail: memory that can be had without waiting long
+ *
+ * Return: An estimate in bytes.
+ */
+size_t solkmem_avail(void);
+
+/**
+ * solkmem_maxavail() - kmem_maxavail: the largest size that KM_SLEEP accepts
+ *
+ * Return: The size in bytes.
+ */
+size_t solkmem_maxavail(void);
+
+/**
+ * solkmem_debugging() - kmem_debugging: is a debug mode on?
+ *
+ * Return: Non-zero if the flags or guard_depth parameter is set.
+ */
+int solkmem_debugging(void);
+
+/**
+ * solkmem_reap() - kmem_reap: give idle memory back and call reclaim callbacks
+ *
+ * The work is done later, on solkmem's threads.
+ *
+ * Context: Any.
+ */
+void solkmem_reap(void);
+
+/**
+ * solkmem_gfp() - kmem_flags_convert: the GFP mask for the given flags
+ * @flags: as for kmem_alloc
+ *
+ * Return: A mask for Linux's own allocators, which can fail even for KM_SLEEP.
+ */
+gfp_t solkmem_gfp(int flags);
+
+#endif
