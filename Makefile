@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-2.0 OR MIT
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+VERSION := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
+
+# The scripts must not inherit what is meant for Kbuild.
+unexport VERSION
+
+.PHONY: all clean help run shell test test-ports test-install soak bench lint \
+	install uninstall deb dist man
+
+all: ## build solkmem.ko for the running kernel, or for KDIR=<kernel build dir>
+	@scripts/check-kernel '$(KDIR)'
+	$(MAKE) -C '$(KDIR)' M='$(CURDIR)' modules
+
+run: ## boot a guest, mount the example filesystem, and catch a bad free
+	@scripts/run
+
+shell: ## the same guest, interactive; MODULES="a.ko dir ..." adds yours, KERNEL= picks one
+	@scripts/run --shell $(MODULES)
+
+test: ## all tests; SUITE=<name> runs one suite or scenario, KERNEL=<name> one kernel
+	@scripts/test main
+
+test-ports: ## the suites on arm64 with 64 KiB pages, on 32-bit x86, and built with clang
+	@scripts/test ports
+
+test-install: ## the package and DKMS, in a throwaway root
+	@tests/install/run
+
+soak: ## the stress test for MINUTES=20; SEED=<n> repeats a run
+	@scripts/test soak
+
+bench: ## measure against kmalloc; SPL=<spl.ko> adds OpenZFS's SPL
+	@bench/run
+
+lint: ## checkpatch, sparse, kernel-doc and shellcheck
+	@scripts/lint
+
+man: ## write the manual pages to build/man
+	@scripts/manpages build/man
+
+install: ## install through DKMS; with DESTDIR=<dir>, only copy the files there
+	@scripts/install install '$(VERSION)'
+
+uninstall: ## undo make install
+	@scripts/install uninstall '$(VERSION)'
+
+deb: ## build the solkmem-dkms package in build/
+	@scripts/package deb '$(VERSION)'
+
+dist: ## make a source archive in build/
+	@scripts/package dist '$(VERSION)'
+
+clean: ## remove all that was built here; cached kernels stay
+	rm -rf build
+	find . -name .git -prune -o -type f \( -name '*.o' -o -name '*.ko' -o -name '*.mod' \
+		-o -name '*.mod.c' -o -name '.*.cmd' -o -name '.*.d' -o -name Module.symvers \
+		-o -name modules.order \) -exec rm -f {} +
+
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-13s %s\n", $$1, $$2 }' Makefile

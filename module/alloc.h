@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* kmem_alloc() and kmem_free() for the module's own entry points, which name the caller. */
+#ifndef SOLKMEM_ALLOC_H
+#define SOLKMEM_ALLOC_H
+
+#include <linux/types.h>
+
+void *solkmem_alloc_for(size_t size, int flags, bool zero, unsigned long caller);
+void solkmem_free_for(const void *buf, size_t size, unsigned long caller);
+char *solkmem_strdup_for(const char *str, size_t len, int flags, unsigned long caller);
+
+#endif

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* Memory from and to Linux: slab, kmalloc, vmalloc and single pages. */
+#ifndef SOLKMEM_BACKING_H
+#define SOLKMEM_BACKING_H
+
+#include "record.h"
+#include "request.h"
+
+gfp_t solkmem_request_gfp(const struct solkmem_request *req);
+bool solkmem_may_map(const struct solkmem_request *req);
+
+void *solkmem_slab_alloc(struct solkmem_request *req);
+void solkmem_slab_free(struct solkmem_cache *cache, void **bufs, unsigned int count);
+
+void *solkmem_backing_alloc(struct solkmem_request *req, struct solkmem_record *rec,
+			    unsigned int align);
+void solkmem_backing_free(const struct solkmem_record *rec);
+
+void *solkmem_map_pages(struct solkmem_request *req, size_t size);
+void solkmem_unmap_pages(void *buf, size_t size);
+
+#endif

@@ -1,0 +1,159 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* The one mechanism under size classes and clients' object caches. */
+#ifndef SOLKMEM_MODULE_CACHE_H
+#define SOLKMEM_MODULE_CACHE_H
+
+#include <linux/kthread.h>
+#include <linux/llist.h>
+#include <linux/percpu.h>
+#include <linux/rculist.h>
+#include <linux/refcount.h>
+#include <linux/sizes.h>
+#include <linux/spinlock.h>
+#include <solkmem/cache.h>
+
+#define SOLKMEM_MIN_ALIGN	8
+#define SOLKMEM_NAME_MAX	31
+#define SOLKMEM_LABEL_SIZE	(4 * SOLKMEM_NAME_MAX + 1)
+
+/* Larger buffers are not kept for each CPU, and kmem_alloc has no class for them. */
+#define SOLKMEM_CLASS_MAX	SZ_128K
+
+/**
+ * struct solkmem_cpu - one CPU's share of a cache; guarded by masking interrupts
+ * @loaded: the magazine in use, or NULL
+ * @rounds: buffers in @loaded
+ * @limit: room in @loaded; 0 if there is none
+ * @allocs: allocations on this CPU
+ * @frees: frees on this CPU
+ * @bytes: kmem_alloc bytes allocated here less those freed here
+ * @previous: the magazine that was in use before, or NULL
+ * @seen_calls: @allocs + @frees when the janitor last looked
+ * @idle_since: when the janitor last saw that sum change
+ */
+struct solkmem_cpu {
+	struct solkmem_magazine *loaded;
+	unsigned int rounds;
+	unsigned int limit;
+	u64 allocs;
+	u64 frees;
+	unsigned long bytes;
+	struct solkmem_magazine *previous;
+	u64 seen_calls;
+	unsigned long idle_since;
+};
+
+/* One node's spare magazines. @stocked has the most recently used first. */
+struct solkmem_depot {
+	raw_spinlock_t lock;		/* guards both lists */
+	struct list_head stocked;
+	struct list_head empty;
+} ____cacheline_aligned_in_smp;
+
+/* Where slots start in a slab: at @anchor, and every @stride bytes. See owner.c. */
+struct solkmem_grid {
+	u64 reciprocal;
+	int anchor;
+	unsigned int stride;
+};
+
+enum solkmem_job {
+	SOLKMEM_JOB_TRIM	= 0,		/* deferred, surplus and stale objects */
+	SOLKMEM_JOB_SHRINK	= BIT(0),	/* Linux's empty slabs too */
+	SOLKMEM_JOB_DRAIN	= BIT(1),	/* all idle objects too */
+	SOLKMEM_JOB_RECLAIM	= BIT(2),	/* the client's reclaim callback too */
+};
+
+struct solkmem_cache {
+	/* All that the fast paths read, and none of it is written in steady use. */
+	unsigned long magic;
+	struct solkmem_cpu __percpu *cpu;
+	struct kmem_cache *slab;	/* NULL if every buffer is tracked */
+	struct solkmem_grid grid;
+	size_t size;
+	bool constructed;		/* has a constructor or a destructor */
+	bool is_class;			/* belongs to kmem_alloc */
+	bool tagged;			/* a class whose buffers end in their size */
+	bool per_cpu;
+
+	size_t slot_size;		/* @size, padding and any link */
+	unsigned int align;
+	unsigned int link_offset;	/* of the word that queues a deferred object */
+	unsigned int capacity;		/* of a magazine */
+	int cflags;
+	int (*constructor)(void *obj, void *private, int flags);
+	void (*destructor)(void *obj, void *private);
+	void (*reclaim)(void *private);
+	void *private;
+	struct module *owner;
+	struct list_head registry;
+	struct kthread_worker *worker;
+	char label[SOLKMEM_LABEL_SIZE];	/* the name, safe to print */
+
+	atomic_long_t created ____cacheline_aligned_in_smp;
+	atomic_long_t destroyed;
+	atomic_long_t failures;
+	unsigned long peak;
+	unsigned long destroyed_at_shrink;
+	atomic_t pooled_records;	/* objects in circulation that have a record */
+	atomic_t magazines;
+	atomic_t jobs;
+	atomic_t reapers;		/* threads that may be inside a destructor */
+	refcount_t refs;
+	struct kthread_work work;
+	struct llist_head deferred_objects;
+	struct llist_head deferred_records;
+
+	struct solkmem_depot depots[];
+};
+
+struct solkmem_usage {
+	u64 allocs;
+	u64 frees;
+	unsigned long in_use;
+	unsigned long cached;
+	unsigned long bytes;
+};
+
+/* Walk it under the mutex or, where sleeping is barred, under RCU. */
+extern struct list_head solkmem_caches;
+extern struct mutex solkmem_caches_mutex;
+
+#define solkmem_for_each_cache(cache) \
+	list_for_each_entry_rcu(cache, &solkmem_caches, registry, \
+				lockdep_is_held(&solkmem_caches_mutex))
+
+struct solkmem_cache *solkmem_cache_new(const char *name, size_t size, unsigned int align,
+					int cflags);
+int solkmem_cache_add_slab(struct solkmem_cache *cache);
+void solkmem_cache_register(struct solkmem_cache *cache);
+void solkmem_cache_unregister(struct solkmem_cache *cache);
+void solkmem_cache_delete(struct solkmem_cache *cache);
+void solkmem_cache_put(struct solkmem_cache *cache);
+
+void solkmem_cache_request(struct solkmem_cache *cache, enum solkmem_job jobs);
+void solkmem_cache_count_created(struct solkmem_cache *cache, unsigned long count);
+struct solkmem_usage solkmem_cache_usage(const struct solkmem_cache *cache);
+
+/* Buffers that are in use or cached. */
+static inline unsigned long solkmem_cache_held(const struct solkmem_cache *cache)
+{
+	return max(atomic_long_read(&cache->created) - atomic_long_read(&cache->destroyed), 0L);
+}
+
+static inline void solkmem_cache_count_alloc(struct solkmem_cache *cache, size_t size)
+{
+	this_cpu_inc(cache->cpu->allocs);
+	this_cpu_add(cache->cpu->bytes, size);
+}
+
+/* This lets kmem_cache_destroy() proceed, so it is a free's last use of the cache. */
+static inline void solkmem_cache_count_free(struct solkmem_cache *cache, size_t size)
+{
+	this_cpu_sub(cache->cpu->bytes, size);
+	/* Pairs with the barrier in solkmem_cache_usage(). */
+	smp_wmb();
+	this_cpu_inc(cache->cpu->frees);
+}
+
+#endif

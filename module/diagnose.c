@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Works out what was wrong with a free that has been refused. */
+#include "compat.h"
+
+#include <linux/sched/task_stack.h>
+
+#include "class.h"
+#include "owner.h"
+#include "report.h"
+
+static bool describe_slot(const struct solkmem_cache *cache, const void *ptr,
+			  struct solkmem_finding *finding)
+{
+	long offset = solkmem_offset_in_slot(cache, ptr);
+
+	if (offset < 0 || offset >= cache->slot_size)
+		return false;
+	solkmem_describe_cache(cache, finding);
+	finding->offset = offset;
+	if (cache->is_class)
+		solkmem_class_inspect(cache, ptr - offset, finding);
+	return true;
+}
+
+/* Describes the buffer of ours that has @ptr in it, if there is one. */
+bool solkmem_identify(const void *ptr, struct solkmem_finding *finding)
+{
+	struct solkmem_cache *cache;
+	bool found = false;
+
+	if (solkmem_owner_word) {
+		rcu_read_lock();
+		solkmem_for_each_cache(cache) {
+			found = describe_slot(cache, ptr, finding);
+			if (found)
+				break;
+		}
+		rcu_read_unlock();
+	}
+	return found || solkmem_record_find(ptr, finding);
+}
+
+static const char *foreign_kind(const void *ptr)
+{
+	struct page *page = solkmem_page_of(ptr);
+
+	if (object_is_on_stack(ptr))
+		return "stack memory";
+	if (is_vmalloc_addr(ptr))
+		return "vmalloc memory, or a buffer freed long ago";
+	if (page && folio_test_slab(page_folio(page)))
+		return "kmalloc or other slab memory, or a buffer freed long ago";
+	if (page)
+		return "page memory, or a buffer freed long ago";
+	return "static memory or a wild pointer";
+}
+
+/* @cache is an object cache, or NULL for kmem_free() with @size. */
+void solkmem_report_bad_free(const struct solkmem_cache *cache, const void *buf, size_t size,
+			     unsigned long caller)
+{
+	char how[SOLKMEM_LABEL_SIZE + 32], text[SOLKMEM_SUBJECT_SIZE];
+	struct solkmem_finding found;
+	const char *subject;
+
+	if (cache)
+		snprintf(how, sizeof(how), "freed to cache \"%s\"", cache->label);
+	else
+		snprintf(how, sizeof(how), "freed with size %zu", size);
+
+	if (!buf) {
+		solkmem_misuse(caller, "null pointer: NULL %s", how);
+		return;
+	}
+	if (!solkmem_identify(buf, &found) && !solkmem_record_find_past(buf, &found)) {
+		solkmem_misuse(caller, "invalid pointer: %p is not ours (%s), %s", buf,
+			       foreign_kind(buf), how);
+		return;
+	}
+
+	subject = solkmem_subject(&found, text);
+	if (found.offset)
+		solkmem_report(&found, caller, "interior pointer: %ld bytes into a %s, %s",
+			       found.offset, subject, how);
+	/* The right pointer to the right cache is refused for no other reason. */
+	else if (found.is_freed || (cache && found.cache == cache))
+		solkmem_report(&found, caller, "double free: %s is already free, %s", subject, how);
+	else if (cache || !found.is_class)
+		solkmem_report(&found, caller, "wrong cache: %s %s", subject, how);
+	else if (!found.size)
+		solkmem_report(&found, caller,
+			       "damaged buffer: written past the end or freed long ago, %s", how);
+	else
+		solkmem_report(&found, caller, "wrong size: %s %s", subject, how);
+}

@@ -1,0 +1,113 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* Per-CPU magazines and per-node depots of idle buffers. */
+#ifndef SOLKMEM_MAGAZINE_H
+#define SOLKMEM_MAGAZINE_H
+
+#include <linux/irqflags.h>
+
+#include "cache.h"
+
+#define SOLKMEM_MAGAZINE_ROUNDS	60
+
+/* Idle memory goes back after this long, give or take a tick of the janitor. */
+#define SOLKMEM_IDLE_TIME	(25 * HZ)
+
+struct solkmem_magazine {
+	struct list_head link;
+	unsigned long stamp;		/* when it was last used */
+	unsigned int rounds;		/* stale while it is loaded */
+	void *round[SOLKMEM_MAGAZINE_ROUNDS];
+};
+
+/*
+ * Masking interrupts, rather than a local_lock, keeps these usable from hard
+ * interrupts on PREEMPT_RT. The sections are a few instructions long.
+ */
+
+static __always_inline void *solkmem_cpu_pop(struct solkmem_cpu *cpu)
+{
+	void **round = &cpu->loaded->round[--cpu->rounds];
+	void *buf = *round;
+
+	/* A stale pointer would hide a leak. */
+	if (IS_ENABLED(CONFIG_DEBUG_KMEMLEAK))
+		*round = NULL;
+	return buf;
+}
+
+/* Takes a buffer from the loaded magazine, and counts an allocation of @bytes. */
+static __always_inline bool solkmem_fast_get(struct solkmem_cache *cache, size_t bytes, void **buf)
+{
+	struct solkmem_cpu *cpu;
+	unsigned long irq;
+
+	local_irq_save(irq);
+	cpu = this_cpu_ptr(cache->cpu);
+	if (unlikely(!cpu->rounds)) {
+		local_irq_restore(irq);
+		return false;
+	}
+	*buf = solkmem_cpu_pop(cpu);
+	cpu->allocs++;
+	cpu->bytes += bytes;
+	local_irq_restore(irq);
+	return true;
+}
+
+static __always_inline bool solkmem_cpu_has_on_top(const struct solkmem_cpu *cpu, const void *buf)
+{
+	return cpu->rounds && cpu->loaded->round[cpu->rounds - 1] == buf;
+}
+
+/*
+ * Puts a buffer in the loaded magazine, and counts a free of @bytes. A buffer
+ * that carries no mark of being free is compared with the last one instead.
+ */
+static __always_inline bool solkmem_fast_put(struct solkmem_cache *cache, size_t bytes, void *buf,
+					     bool unmarked)
+{
+	struct solkmem_cpu *cpu;
+	unsigned long irq;
+
+	local_irq_save(irq);
+	cpu = this_cpu_ptr(cache->cpu);
+	if (unlikely(cpu->rounds == cpu->limit || (unmarked && solkmem_cpu_has_on_top(cpu, buf)))) {
+		local_irq_restore(irq);
+		return false;
+	}
+	cpu->loaded->round[cpu->rounds++] = buf;
+	cpu->frees++;
+	cpu->bytes -= bytes;
+	local_irq_restore(irq);
+	return true;
+}
+
+enum solkmem_take {
+	SOLKMEM_TAKE_SURPLUS,	/* stale magazines, and any while the depots are too full */
+	SOLKMEM_TAKE_ALL,
+};
+
+void solkmem_magazine_setup(struct solkmem_cache *cache);
+void *solkmem_magazine_get(struct solkmem_cache *cache);
+bool solkmem_magazine_put(struct solkmem_cache *cache, void *buf, int node);
+bool solkmem_magazine_has_on_top(struct solkmem_cache *cache, const void *buf, int node);
+struct solkmem_magazine *solkmem_magazine_get_empty(struct solkmem_cache *cache, int node);
+void solkmem_magazine_delete(struct solkmem_cache *cache, struct solkmem_magazine *mag);
+
+void solkmem_depot_add(struct solkmem_cache *cache, struct solkmem_magazine *mag, int node);
+struct solkmem_magazine *solkmem_depot_take(struct solkmem_cache *cache, int node,
+					    enum solkmem_take which);
+bool solkmem_depot_has_stale(struct solkmem_cache *cache);
+void solkmem_depot_drop_empties(struct solkmem_cache *cache);
+unsigned long solkmem_depot_bytes(void);
+bool solkmem_depots_overfull(void);
+
+void solkmem_unload_cpu(struct solkmem_cache *cache, int cpu);
+void solkmem_unload_this_cpu(struct solkmem_cache *cache);
+void solkmem_unload_all_cpus(struct solkmem_cache *cache);
+void solkmem_unload_idle_cpus(struct solkmem_cache *cache);
+
+int solkmem_magazine_init(void);
+void solkmem_magazine_exit(void);
+
+#endif

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Starts and stops the parts. docs/design.md tells how they fit together. */
+#include "compat.h"
+
+#include <linux/module.h>
+
+#include "audit.h"
+#include "class.h"
+#include "guard.h"
+#include "magazine.h"
+#include "owner.h"
+#include "quarantine.h"
+#include "reap.h"
+#include "stats.h"
+#include "threads.h"
+#include "unload.h"
+#include "wait.h"
+
+/* Started in this order, and stopped in reverse. */
+static const struct {
+	int (*init)(void);
+	void (*exit)(void);
+} parts[] __refconst = {
+	{ solkmem_owner_init, NULL },
+	{ solkmem_magazine_init, solkmem_magazine_exit },
+	{ solkmem_record_init, solkmem_record_exit },
+	{ NULL, solkmem_audit_exit },
+	{ NULL, solkmem_graveyard_exit },
+	{ solkmem_threads_init, solkmem_threads_exit },
+	{ solkmem_guard_init, solkmem_guard_exit },
+	{ NULL, solkmem_quarantine_exit },
+	{ solkmem_class_init, solkmem_class_exit },
+	{ solkmem_reap_init, solkmem_reap_exit },
+	{ solkmem_pressure_init, solkmem_pressure_exit },
+	{ solkmem_unload_init, solkmem_unload_exit },
+	{ solkmem_stats_init, solkmem_stats_exit },
+};
+
+static void stop_parts(unsigned int count)
+{
+	while (count--)
+		if (parts[count].exit)
+			parts[count].exit();
+}
+
+static int __init solkmem_init(void)
+{
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(parts); i++) {
+		int err = parts[i].init ? parts[i].init() : 0;
+
+		if (err) {
+			stop_parts(i);
+			return err;
+		}
+	}
+	return 0;
+}
+module_init(solkmem_init);
+
+static void __exit solkmem_exit(void)
+{
+	stop_parts(ARRAY_SIZE(parts));
+}
+module_exit(solkmem_exit);
+
+MODULE_DESCRIPTION("The kmem_alloc interface of Solaris, illumos, SVR4 and NetBSD");
+MODULE_LICENSE("Dual MIT/GPL");
+MODULE_VERSION(SOLKMEM_VERSION);

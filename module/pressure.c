@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/*
+ * Filesystem reclaim and the OOM killer, on behalf of callers that must run
+ * neither. A thread of ours starts both simply by allocating with GFP_KERNEL.
+ */
+#include "compat.h"
+
+#include <linux/oom.h>
+#include <linux/sched/coredump.h>
+#include <linux/sched/mm.h>
+#include <linux/sched/signal.h>
+
+#include "threads.h"
+#include "wait.h"
+
+/* How long reclaim callbacks and destructors get to make a kill unnecessary. */
+#define GRACE_BEFORE_OUR_KILL	(2 * HZ)
+#define GRACE_BEFORE_OTHERS	(HZ / 2)
+#define GRACE_INTERVAL		(2 * HZ)
+
+#define HELPER_GFP		(GFP_KERNEL | __GFP_NOWARN | __GFP_NOMEMALLOC)
+
+static struct kthread_worker *helper;
+static struct kthread_work relieve_work;
+static atomic_t wanted_orders;
+static atomic_t someone_starves;
+static atomic_t unbounded_calls;
+
+void solkmem_unbounded_begin(void)
+{
+	atomic_inc(&unbounded_calls);
+}
+
+void solkmem_unbounded_end(void)
+{
+	atomic_dec(&unbounded_calls);
+}
+
+void solkmem_pressure_relieve(unsigned int order, bool starving)
+{
+	atomic_or(BIT(order), &wanted_orders);
+	if (starving)
+		atomic_set(&someone_starves, 1);
+	kthread_queue_work(helper, &relieve_work);
+}
+
+static bool can_allocate(gfp_t gfp, unsigned int order)
+{
+	struct page *page = alloc_pages(gfp, order);
+
+	if (page)
+		__free_pages(page, order);
+	return page;
+}
+
+/* All that reclaim can do, short of killing. */
+static bool reclaim(unsigned int order)
+{
+	return can_allocate(HELPER_GFP | __GFP_RETRY_MAYFAIL, order);
+}
+
+static void kill_one_process(void)
+{
+	unsigned int saved = current->flags & PF_MEMALLOC;
+
+	can_allocate(HELPER_GFP, 0);
+	/* Undo what before_oom() did to end that allocation. */
+	memalloc_noreclaim_restore(saved);
+}
+
+static void relieve(struct kthread_work *work)
+{
+	unsigned int largest = __fls(atomic_xchg(&wanted_orders, 0) | 1);
+	bool starving = atomic_xchg(&someone_starves, 0);
+
+	if (reclaim(largest)) {
+		/* One that starves while there is memory lacks something else; let it nap. */
+		if (!starving)
+			solkmem_wake_waiters();
+		return;
+	}
+	/* Only a lack of single pages justifies a kill; fragmentation does not. */
+	if (!starving || (largest && reclaim(0)))
+		return;
+
+	solkmem_reap();
+	solkmem_work_wait(GRACE_BEFORE_OUR_KILL);
+	if ((atomic_read(&solkmem_waiters) || atomic_read(&unbounded_calls)) && !reclaim(0))
+		kill_one_process();
+}
+
+static bool is_killable(struct task_struct *task)
+{
+	bool killable;
+
+	if (task->flags & PF_KTHREAD || is_global_init(task) ||
+	    task->signal->oom_score_adj == OOM_SCORE_ADJ_MIN)
+		return false;
+	task_lock(task);
+	killable = task->mm && !test_bit(MMF_OOM_SKIP, &task->mm->flags) && !in_vfork(task);
+	task_unlock(task);
+	return killable;
+}
+
+static bool any_killable(void)
+{
+	struct task_struct *process, *task;
+	bool found = false;
+
+	rcu_read_lock();
+	for_each_process_thread(process, task)
+		found = found || is_killable(task);
+	rcu_read_unlock();
+	return found;
+}
+
+/* Our shrinker can only ask the threads to run clients' code; give them a moment. */
+static unsigned long reap_before_kill(void)
+{
+	static unsigned long next = INITIAL_JIFFIES;	/* under the kernel's oom_lock */
+	long before = global_zone_page_state(NR_FREE_PAGES);
+
+	if (time_in_range_open(jiffies, next - GRACE_INTERVAL, next))
+		return 0;
+	solkmem_reap();
+	solkmem_work_wait(GRACE_BEFORE_OTHERS);
+	next = jiffies + GRACE_INTERVAL;
+	return max((long)global_zone_page_state(NR_FREE_PAGES) - before, 0L);
+}
+
+/* Adding to *@freed calls off the kill, and the allocation is tried again. */
+static int before_oom(struct notifier_block *block, unsigned long unused, void *freed)
+{
+	unsigned long *pages = freed;
+
+	if (current == helper->task) {
+		/*
+		 * With no victim the OOM killer panics, whereas KM_SLEEP is to
+		 * wait. And left alone the allocator would come back here until
+		 * there is none; PF_MEMALLOC makes it fail instead.
+		 */
+		*pages += !any_killable();
+		memalloc_noreclaim_save();
+		return NOTIFY_OK;
+	}
+
+	/* This may be a caller of ours, stuck on a page table that only a kill can supply. */
+	if (atomic_read(&unbounded_calls))
+		solkmem_pressure_relieve(0, true);
+	*pages += reap_before_kill();
+	return NOTIFY_OK;
+}
+
+static struct notifier_block oom_notifier = { .notifier_call = before_oom };
+
+int __init solkmem_pressure_init(void)
+{
+	int err;
+
+	kthread_init_work(&relieve_work, relieve);
+	helper = kthread_run_worker(0, "solkmem_helper");
+	if (IS_ERR(helper))
+		return PTR_ERR(helper);
+	err = register_oom_notifier(&oom_notifier);
+	if (err)
+		kthread_destroy_worker(helper);
+	return err;
+}
+
+void solkmem_pressure_exit(void)
+{
+	/* The helper relies on the notifier, so let it finish first. */
+	kthread_flush_worker(helper);
+	unregister_oom_notifier(&oom_notifier);
+	kthread_destroy_worker(helper);
+}
