@@ -1,0 +1,341 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* When nothing can be reclaimed. No process may be killable while these run. */
+#include <linux/delay.h>
+#include <linux/sched/mm.h>
+#include <linux/sched/signal.h>
+
+#include "../module/compat.h"
+#include "probe.h"
+
+/* A thread that frees memory later. It is started first, since that takes memory. */
+static struct {
+	struct kthread_worker *worker;
+	struct kthread_delayed_work work;
+	void *chain;		/* what it frees, if not the hog's pages */
+	size_t size;
+	ktime_t freed_at;
+} rescuer;
+
+static void rescue(struct kthread_work *work)
+{
+	WRITE_ONCE(rescuer.freed_at, ktime_get());
+	if (rescuer.chain)
+		chain_free(&rescuer.chain, rescuer.size);
+	else
+		kit_unhog(rescuer.size);
+}
+
+static void begin(struct kunit *test)
+{
+	kit_need_small_guest(test);
+	rescuer.worker = kthread_run_worker(0, "rescuer");
+	KUNIT_ASSERT_TRUE(test, !IS_ERR(rescuer.worker));
+	kthread_init_delayed_work(&rescuer.work, rescue);
+	kit_reap();
+}
+
+static void rescue_after(unsigned int ms, size_t size)
+{
+	kthread_flush_worker(rescuer.worker);
+	rescuer.freed_at = 0;
+	rescuer.size = size;
+	kthread_queue_delayed_work(rescuer.worker, &rescuer.work, msecs_to_jiffies(ms));
+}
+
+static void end(void)
+{
+	kthread_cancel_delayed_work_sync(&rescuer.work);
+	kit_unhog(SIZE_MAX);
+	kthread_destroy_worker(rescuer.worker);
+}
+
+/* Asks for more than can be lying about, and expects to get it only after the rescue. */
+static void expect_to_wait(struct kunit *test, size_t size, unsigned int ms)
+{
+	void *chain = NULL;
+
+	kit_hog_all();
+	rescue_after(ms, 24 * SZ_1M);
+	KUNIT_EXPECT_GE(test, chain_alloc(&chain, size, SZ_4M, KM_SLEEP), SZ_4M);
+	KUNIT_EXPECT_NE(test, READ_ONCE(rescuer.freed_at), 0);
+	chain_free(&chain, size);
+	kthread_cancel_delayed_work_sync(&rescuer.work);
+}
+
+/* A filesystem's lock, which its shrinker, reclaim callback and destructor all take. */
+static DEFINE_MUTEX(fs_lock);
+static struct task_struct *fs_caller;
+static atomic_t fs_reentries;
+
+static void take_fs_lock(void *unused)
+{
+	if (current == READ_ONCE(fs_caller)) {
+		atomic_inc(&fs_reentries);
+		return;
+	}
+	mutex_lock(&fs_lock);
+	mutex_unlock(&fs_lock);
+}
+
+static unsigned long fs_count(struct shrinker *shrinker, struct shrink_control *control)
+{
+	return READ_ONCE(fs_caller) ? SZ_1M : 0;
+}
+
+static unsigned long fs_scan(struct shrinker *shrinker, struct shrink_control *control)
+{
+	if (control->gfp_mask & __GFP_FS)
+		take_fs_lock(NULL);
+	return SHRINK_STOP;
+}
+
+static int fs_construct(void *obj, void *private, int flags)
+{
+	/* Ported code that also calls Linux must be covered by the scope. */
+	if (current_gfp_context(GFP_KERNEL) & __GFP_FS)
+		atomic_inc(&fs_reentries);
+	*(void **)obj = kmem_alloc(SZ_4M, flags);
+	return 0;
+}
+
+static void fs_destroy(void *obj, void *private)
+{
+	take_fs_lock(NULL);
+	kmem_free(*(void **)obj, SZ_4M);
+}
+
+static void allocate_under_fs_lock(struct kunit *test, struct hoard *other)
+{
+	static const size_t sizes[] = { 1000, SZ_16K, SZ_8M };
+	struct shrinker *shrinker = shrinker_alloc(0, "solkmem_test");
+	kmem_cache_t *cache = kmem_cache_create("fs", 64, 0, fs_construct, fs_destroy, take_fs_lock,
+						NULL, NULL, 0);
+	void *chains[ARRAY_SIZE(sizes)] = {}, *obj;
+	unsigned int i;
+
+	shrinker->count_objects = fs_count;
+	shrinker->scan_objects = fs_scan;
+	KUNIT_ASSERT_EQ(test, solkmem_shrinker_register(shrinker), 0);
+	kit_hog_all();
+
+	mutex_lock(&fs_lock);
+	WRITE_ONCE(fs_caller, current);
+	for (i = 0; i <= ARRAY_SIZE(sizes); i++) {
+		kit_hog(0);
+		if (other)
+			WRITE_ONCE(other->willing, true);
+		else
+			rescue_after(300, SZ_16M);
+		if (i < ARRAY_SIZE(sizes))
+			KUNIT_EXPECT_GE(test, chain_alloc(&chains[i], sizes[i], SZ_4M, KM_SLEEP), SZ_4M);
+		else
+			obj = kmem_cache_alloc(cache, KM_SLEEP);
+		if (other)
+			break;
+		kthread_cancel_delayed_work_sync(&rescuer.work);
+	}
+	WRITE_ONCE(fs_caller, NULL);
+	kit_unhog(SIZE_MAX);
+	mutex_unlock(&fs_lock);
+
+	KUNIT_EXPECT_EQ(test, atomic_read(&fs_reentries), 0);
+	for (i = 0; i < ARRAY_SIZE(sizes); i++)
+		chain_free(&chains[i], sizes[i]);
+	if (!other)
+		kmem_cache_free(cache, obj);
+	kmem_cache_destroy(cache);
+	shrinker_free(shrinker);
+}
+
+static void caller_holds_the_filesystems_lock(struct kunit *test)
+{
+	begin(test);
+	allocate_under_fs_lock(test, NULL);
+	end();
+}
+
+static void blocked_callback_does_not_block_others(struct kunit *test)
+{
+	struct hoard other;
+
+	kit_need_small_guest(test);
+	hoard_create(&other, SZ_32M);
+	allocate_under_fs_lock(test, &other);
+	hoard_destroy(&other);
+}
+
+static void waiter_sleeps_wakes_and_is_logged(struct kunit *test)
+{
+	u64 cpu_ns;
+	void *buf;
+	s64 latency_ms;
+
+	begin(test);
+	kit_hog_all();
+	rescue_after(11000, SZ_16M);
+	cpu_ns = current->se.sum_exec_runtime;
+	buf = kmem_alloc(SZ_4M, KM_SLEEP);
+	latency_ms = ktime_ms_delta(ktime_get(), READ_ONCE(rescuer.freed_at));
+	cpu_ns = current->se.sum_exec_runtime - cpu_ns;
+	end();
+	kunit_info(test, "waited 11 s on %llu ms of CPU time, and woke after %lld ms\n",
+		   div_u64(cpu_ns, NSEC_PER_MSEC), latency_ms);
+	/* These tell sleeping from spinning, and waking from timing out; they are no targets. */
+	KUNIT_EXPECT_LT(test, cpu_ns, 5ULL * NSEC_PER_SEC);
+	KUNIT_EXPECT_LT(test, latency_ms, 5000);
+	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem: long wait: * 4194304 bytes in waiter_sleeps*"));
+	kmem_free(buf, SZ_4M);
+}
+
+/* What the other thread frees is of another size, and goes into its CPU's magazines. */
+static void waiter_gets_what_another_cpu_frees(struct kunit *test)
+{
+	void *chain = NULL;
+
+	begin(test);
+	chain_alloc(&rescuer.chain, 2000, 12 * SZ_1M, KM_SLEEP);
+	kit_hog_all();
+	rescue_after(500, 2000);
+	KUNIT_EXPECT_GE(test, chain_alloc(&chain, 1000, SZ_2M, KM_SLEEP), SZ_2M);
+	end();
+	chain_free(&rescuer.chain, 2000);
+	chain_free(&chain, 1000);
+}
+
+static void take_and_free(struct kthread_work *work)
+{
+	kmem_free(kmem_alloc(rescuer.size, KM_SLEEP), rescuer.size);
+}
+
+/* There is room for either, but each may have gathered half of it. */
+static void two_large_waiters_take_turns(struct kunit *test)
+{
+	long waits = kit_stat("waits");
+	struct kthread_work work;
+
+	begin(test);
+	kit_hog_all();
+	kthread_init_work(&work, take_and_free);
+	rescuer.size = SZ_32M;
+	kit_unhog(SZ_32M + SZ_16M);
+	kthread_queue_work(rescuer.worker, &work);
+	take_and_free(NULL);
+	kthread_flush_work(&work);
+	end();
+	kunit_info(test, "%ld of them had to wait\n", kit_stat("waits") - waits);
+	KUNIT_EXPECT_EQ(test, kit_stat("waiters"), 0);
+}
+
+static void fatal_signal_changes_nothing(struct kunit *test)
+{
+	void *buf;
+
+	begin(test);
+	allow_signal(SIGKILL);
+	send_sig(SIGKILL, current, 0);
+	KUNIT_ASSERT_TRUE(test, fatal_signal_pending(current));
+	buf = kmem_zalloc(9 * SZ_1M, KM_SLEEP);
+	KUNIT_EXPECT_TRUE(test, kit_filled(buf, 0, 9 * SZ_1M));
+	kmem_free(buf, 9 * SZ_1M);
+	expect_to_wait(test, 1000, 300);
+	expect_to_wait(test, SZ_8M, 300);
+	flush_signals(current);
+	end();
+}
+
+static void caller_in_reclaim_waits_too(struct kunit *test)
+{
+	void *small = NULL, *large = NULL;
+	unsigned int scope;
+
+	begin(test);
+	kit_hog_all();
+	rescue_after(500, SZ_32M);
+	scope = memalloc_noreclaim_save();
+	KUNIT_EXPECT_GE(test, chain_alloc(&small, 1000, SZ_128K, KM_SLEEP), SZ_128K);
+	KUNIT_EXPECT_GE(test, chain_alloc(&large, SZ_16M, 1, KM_SLEEP), SZ_16M);
+	memalloc_noreclaim_restore(scope);
+	end();
+	chain_free(&small, 1000);
+	chain_free(&large, SZ_16M);
+}
+
+static void pushpage_passes_where_sleep_waits(struct kunit *test)
+{
+	void *chain = NULL;
+
+	begin(test);
+	kit_hog_all();
+	rescue_after(3000, SZ_16M);
+	KUNIT_EXPECT_GE(test, chain_alloc(&chain, 1000, SZ_256K, KM_PUSHPAGE), SZ_256K);
+	KUNIT_EXPECT_EQ(test, READ_ONCE(rescuer.freed_at), 0);
+	KUNIT_EXPECT_GE(test, chain_alloc(&chain, 1000, SZ_2M, KM_SLEEP), SZ_2M);
+	KUNIT_EXPECT_NE(test, READ_ONCE(rescuer.freed_at), 0);
+	end();
+	chain_free(&chain, 1000);
+}
+
+struct drain {
+	size_t lazy, nosleep;
+};
+
+static void drain_with_both_flags(void *data)
+{
+	struct drain *drain = data;
+	void *chain = NULL;
+
+	drain->lazy = chain_alloc(&chain, PAGE_SIZE, SZ_64M, KM_NOSLEEP_LAZY);
+	drain->nosleep = chain_alloc(&chain, PAGE_SIZE, SZ_64M, KM_NOSLEEP);
+	chain_free(&chain, PAGE_SIZE);
+}
+
+static void nosleep_outlasts_lazy_then_fails_silently(struct kunit *test)
+{
+	static const enum kit_context contexts[] = { KIT_SPINLOCK, KIT_HARDIRQ };
+	struct drain drain;
+	unsigned int i;
+
+	kit_need_small_guest(test);
+	for (i = 0; i < ARRAY_SIZE(contexts) && kit_reaches_slab(contexts[i]); i++) {
+		kit_hog_all();
+		kit_run_in(contexts[i], drain_with_both_flags, &drain);
+		kit_unhog(SIZE_MAX);
+		KUNIT_EXPECT_LT(test, drain.lazy, SZ_4M);
+		KUNIT_EXPECT_TRUE(test, drain.nosleep > SZ_128K && drain.nosleep < SZ_16M);
+	}
+	KUNIT_EXPECT_FALSE(test, kit_logged("solkmem"));
+}
+
+static void nosleep_gives_back_idle_buffers(struct kunit *test)
+{
+	void *chain = NULL;
+
+	kit_need_small_guest(test);
+	if (!KIT_HAS_MAGAZINES)
+		kunit_skip(test, "KASAN turns the magazines off");
+	kit_pin(0);
+	kit_reap();
+	chain_alloc(&chain, 2000, SZ_8M, KM_SLEEP);
+	chain_free(&chain, 2000);
+	/* The reserves too, and without waking kswapd, which would run the shrinker. */
+	kit_hog(__GFP_HIGH);
+	KUNIT_EXPECT_GE(test, chain_alloc(&chain, PAGE_SIZE, SZ_2M, KM_NOSLEEP), SZ_2M);
+	kit_unhog(SIZE_MAX);
+	chain_free(&chain, PAGE_SIZE);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(caller_holds_the_filesystems_lock),
+	KUNIT_CASE(blocked_callback_does_not_block_others),
+	KUNIT_CASE(waiter_sleeps_wakes_and_is_logged),
+	KUNIT_CASE(waiter_gets_what_another_cpu_frees),
+	KUNIT_CASE(two_large_waiters_take_turns),
+	KUNIT_CASE(fatal_signal_changes_nothing),
+	KUNIT_CASE(caller_in_reclaim_waits_too),
+	KUNIT_CASE(pushpage_passes_where_sleep_waits),
+	KUNIT_CASE(nosleep_outlasts_lazy_then_fails_silently),
+	KUNIT_CASE(nosleep_gives_back_idle_buffers),
+	{}
+};
+
+KIT_SUITE(exhaustion_suite, "exhaustion", cases);

@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include <linux/fs.h>
+#include <linux/jbd2.h>
+#include <linux/mm.h>
+#include <linux/slab.h>
+#include <linux/version.h>
+#include <sys/kmem.h>
+
+#include "both_kinds.h"
+
+KIT_SUITE(linux_first_suite, "linux_first", cases);

@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include <sys/kmem.h>
+#include <linux/fs.h>
+#include <linux/jbd2.h>
+#include <linux/mm.h>
+#include <linux/slab.h>
+#include <linux/version.h>
+
+#include "both_kinds.h"
+
+KIT_SUITE(linux_last_suite, "linux_last", cases);

@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-2.0 OR MIT
+# shellcheck shell=dash
+# The stress suite for $DURATION seconds, while CPUs and clients come and go.
+. ./lib.sh
+
+disturb() {
+	local round=0 cpu
+
+	until [ -e /tmp/stop ]; do
+		round=$((round + 1))
+		cpu=/sys/devices/system/cpu/cpu$((round % 3 + 1))/online
+		echo 0 >$cpu && insmod cddl.ko && echo 1 >$cpu && rmmod cddl || return
+		[ $((round % 5)) != 0 ] || echo 2 >/proc/sys/vm/drop_caches
+		[ -z "${MODES:-}" ] || echo $((round % 16 < 8 ? round % 8 : 0)) >$PARAMETERS/flags
+		[ -z "${MODES:-}" ] || echo $((round % 16 == 4 ? 100 : 0)) >$PARAMETERS/guard_depth
+	done
+	log "guest: $round rounds of hotplug and loading"
+	[ "$round" -gt 0 ]
+}
+
+insmod solkmem.ko || exit
+suite magazine.remote_memory_is_not_handed_out
+
+# In parts, since KUnit gives up on a case after five minutes.
+seed=${SEED:-1}
+for part in $(seq $(((DURATION + 119) / 120))); do
+	rm -f /tmp/stop
+	(until logged 'Subtest: stress'; do sleep 0.2; done; disturb) &
+	suite stress seconds=$((DURATION < 120 ? DURATION : 120)) seed=$((seed + part - 1))
+	touch /tmp/stop
+	check "CPUs and clients came and went" wait $!
+	forget_log
+done
+check "unloads cleanly" unloads_cleanly
