@@ -71,10 +71,9 @@ static __always_inline void dealloc(void *buf, size_t size, unsigned long caller
 		return free_slowly(buf, size, caller);
 	class = solkmem_small_class(size);
 	folio = solkmem_slot_folio(class, buf);
-	if (unlikely(!folio || !solkmem_stamp_free(class, buf, size)))
-		return free_slowly(buf, size, caller);
-	if (unlikely(!solkmem_is_local(folio) || !solkmem_fast_put(class, size, buf, false)))
-		solkmem_finish_free(class, buf, size);
+	if (unlikely(!folio || !solkmem_is_local(folio) ||
+		     !solkmem_fast_put(class, size, buf, solkmem_stamp_free)))
+		free_slowly(buf, size, caller);
 }
 
 void solkmem_free(const void *buf, size_t size)

@@ -39,8 +39,11 @@ gfp_t solkmem_request_gfp(const struct solkmem_request *req)
 		return solkmem_gfp(req->failures ? req->flags : req->flags | SOLKMEM_NORMALPRI);
 
 	gfp = solkmem_gfp(req->flags);
-	/* In reclaim or dying, a caller could take the very last page, and those for page tables. */
-	if (req->size > SOLKMEM_CLASS_MAX)
+	/*
+	 * In reclaim or dying, a caller could take the very last page, and those
+	 * for page tables. But nobody would come to the helper's help.
+	 */
+	if (req->size > SOLKMEM_CLASS_MAX && !solkmem_is_helper())
 		gfp |= __GFP_NOMEMALLOC;
 	/* With no way round fragmentation, compaction has to try its hardest. */
 	if (req->failures && req->cache->cflags & KMC_SLAB)
@@ -89,7 +92,7 @@ void *solkmem_slab_alloc(struct solkmem_request *req)
 	if (buf)
 		return buf;
 
-	buf = kmem_cache_alloc(cache->slab, solkmem_request_gfp(req));
+	buf = kmem_cache_alloc_node(cache->slab, solkmem_request_gfp(req), solkmem_request_node(req));
 	if (buf) {
 		solkmem_learn_slots(cache, &buf, 1);
 		solkmem_cache_count_created(cache, 1);
@@ -125,18 +128,19 @@ static void *from_kmalloc(struct solkmem_request *req, struct solkmem_record *re
 		rec->span = roundup_pow_of_two(max_t(size_t, rec->span, align));
 	if (req->cache->cflags & KMC_RECLAIMABLE)
 		gfp |= __GFP_RECLAIMABLE;
-	return kmalloc(rec->span, gfp);
+	return kmalloc_node(rec->span, gfp, solkmem_request_node(req));
 }
 
 /*
  * vmalloc() is the quicker, but gives up on a fatal signal and drops what it
- * has gathered when one page fails, so it gets only the first try.
+ * has gathered when one page fails, and spins if a page table is lacking.
+ * So it gets only the first try, and only while memory is plentiful.
  */
 static void *from_vmalloc(struct solkmem_request *req, size_t span, gfp_t gfp)
 {
 	void *buf;
 
-	if (req->failures)
+	if (req->failures || solkmem_avail() < span + span / 4)
 		return NULL;
 	solkmem_unbounded_begin();
 	buf = wants_tight_fit(req, span) ? __vmalloc(span, gfp) : vmalloc_huge(span, gfp);
@@ -156,7 +160,7 @@ void *solkmem_backing_alloc(struct solkmem_request *req, struct solkmem_record *
 	void *buf = NULL;
 
 	if (rec->source == SOLKMEM_FROM_SLAB)
-		buf = kmem_cache_alloc(req->cache->slab, gfp);
+		buf = kmem_cache_alloc_node(req->cache->slab, gfp, solkmem_request_node(req));
 	else if (rec->source == SOLKMEM_FROM_KMALLOC)
 		buf = from_kmalloc(req, rec, align, gfp);
 	if (buf || !solkmem_may_map(req))

@@ -16,6 +16,9 @@ void *solkmem_backing_alloc(struct solkmem_request *req, struct solkmem_record *
 			    unsigned int align);
 void solkmem_backing_free(const struct solkmem_record *rec);
 
+/* In pages.c. */
+unsigned long solkmem_watermark(enum zone_watermarks which);
+void solkmem_free_page_list(struct list_head *pages);
 void *solkmem_map_pages(struct solkmem_request *req, size_t size);
 void solkmem_unmap_pages(void *buf, size_t size);
 

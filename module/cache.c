@@ -126,6 +126,8 @@ void solkmem_cache_count_created(struct solkmem_cache *cache, unsigned long coun
 {
 	unsigned long held;
 
+	if (READ_ONCE(cache->last_unpooled))
+		WRITE_ONCE(cache->last_unpooled, NULL);
 	atomic_long_add(count, &cache->created);
 	held = solkmem_cache_held(cache);
 	if (held > READ_ONCE(cache->peak))

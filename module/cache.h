@@ -88,6 +88,7 @@ struct solkmem_cache {
 	struct module *owner;
 	struct list_head registry;
 	struct kthread_worker *worker;
+	void *last_unpooled;		/* freed with no magazine at hand, and not yet reused */
 	char label[SOLKMEM_LABEL_SIZE];	/* the name, safe to print */
 
 	atomic_long_t created ____cacheline_aligned_in_smp;

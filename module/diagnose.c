@@ -19,6 +19,7 @@ static bool describe_slot(const struct solkmem_cache *cache, const void *ptr,
 	finding->offset = offset;
 	if (cache->is_class)
 		solkmem_class_inspect(cache, ptr - offset, finding);
+	finding->is_freed |= ptr == READ_ONCE(cache->last_unpooled);
 	return true;
 }
 

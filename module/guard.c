@@ -159,7 +159,7 @@ static DEFINE_KTHREAD_WORK(unmap_work, unmap_on_janitor);
 void solkmem_guard_retire(struct solkmem_record *rec)
 {
 	/* Waiting for other CPUs does not sleep, but could deadlock an atomic caller. */
-	if (!solkmem_in_atomic()) {
+	if (IS_ENABLED(CONFIG_PREEMPT_COUNT) && !solkmem_in_atomic()) {
 		unmap(rec);
 		return;
 	}

@@ -60,22 +60,27 @@ static __always_inline bool solkmem_cpu_has_on_top(const struct solkmem_cpu *cpu
 }
 
 /*
- * Puts a buffer in the loaded magazine, and counts a free of @bytes. A buffer
- * that carries no mark of being free is compared with the last one instead.
+ * Puts a buffer in the loaded magazine and counts a free of @bytes, if there is
+ * room and @accept agrees. With no @accept, the last buffer put is refused.
  */
-static __always_inline bool solkmem_fast_put(struct solkmem_cache *cache, size_t bytes, void *buf,
-					     bool unmarked)
+static __always_inline bool
+solkmem_fast_put(struct solkmem_cache *cache, size_t bytes, void *buf,
+		 bool (*accept)(const struct solkmem_cache *cache, void *buf, size_t bytes))
 {
 	struct solkmem_cpu *cpu;
 	unsigned long irq;
+	unsigned int rounds;
 
 	local_irq_save(irq);
 	cpu = this_cpu_ptr(cache->cpu);
-	if (unlikely(cpu->rounds == cpu->limit || (unmarked && solkmem_cpu_has_on_top(cpu, buf)))) {
+	rounds = cpu->rounds;
+	if (unlikely(rounds == cpu->limit ||
+		     (accept ? !accept(cache, buf, bytes) : solkmem_cpu_has_on_top(cpu, buf)))) {
 		local_irq_restore(irq);
 		return false;
 	}
-	cpu->loaded->round[cpu->rounds++] = buf;
+	cpu->loaded->round[rounds] = buf;
+	cpu->rounds = rounds + 1;
 	cpu->frees++;
 	cpu->bytes -= bytes;
 	local_irq_restore(irq);

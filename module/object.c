@@ -40,7 +40,7 @@ void solkmem_cache_free(struct kmem_cache *handle, void *obj)
 	struct solkmem_cache *cache = to_cache(handle);
 	struct folio *folio = solkmem_free_is_plain() ? solkmem_slot_folio(cache, obj) : NULL;
 
-	if (unlikely(!folio || !solkmem_is_local(folio) || !solkmem_fast_put(cache, 0, obj, true)))
+	if (unlikely(!folio || !solkmem_is_local(folio) || !solkmem_fast_put(cache, 0, obj, NULL)))
 		solkmem_slow_free(cache, obj, cache->size, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_cache_free);
@@ -125,7 +125,9 @@ struct kmem_cache *solkmem_cache_create(const char *name, size_t size, size_t al
 	cache->reclaim = reclaim;
 	cache->private = private;
 	cache->owner = owner;
+	solkmem_unbounded_begin();
 	solkmem_reap_attach(cache);
+	solkmem_unbounded_end();
 	memalloc_nofs_restore(scope);
 	return (struct kmem_cache *)cache;
 }

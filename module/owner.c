@@ -15,7 +15,6 @@
 #include "compat.h"
 
 #include <linux/gcd.h>
-#include <linux/kfence.h>
 #include <linux/math64.h>
 
 #include "owner.h"

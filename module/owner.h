@@ -3,6 +3,7 @@
 #ifndef SOLKMEM_OWNER_H
 #define SOLKMEM_OWNER_H
 
+#include <linux/kfence.h>
 #include <linux/mm.h>
 #include <linux/uaccess.h>
 
@@ -60,8 +61,8 @@ static __always_inline bool solkmem_on_grid(const struct solkmem_grid *grid, int
 }
 
 /*
- * The slab in which @buf starts a slot of @cache, or NULL. A KFENCE object may
- * get NULL here; solkmem_owns() is the full answer.
+ * The slab in which @buf starts a slot of @cache, or NULL. A KFENCE object is on
+ * no grid and gets NULL here; solkmem_owns() is the full answer.
  */
 static __always_inline struct folio *solkmem_slot_folio(const struct solkmem_cache *cache,
 							const void *buf)
@@ -69,7 +70,7 @@ static __always_inline struct folio *solkmem_slot_folio(const struct solkmem_cac
 	struct page *page = solkmem_page_of(buf);
 	struct folio *folio;
 
-	if (unlikely(!page))
+	if (unlikely(!page || is_kfence_address(buf)))
 		return NULL;
 	folio = page_folio(page);
 	if (unlikely(!solkmem_slab_is(folio, cache->slab) ||

@@ -6,6 +6,7 @@
 #include "compat.h"
 
 #include <linux/delay.h>
+#include <linux/sched/mm.h>
 #include <linux/vmalloc.h>
 
 #include "backing.h"
@@ -14,7 +15,19 @@
 /* Long enough for every other waiter to wake and take what we gave up. */
 #define YIELD_MS 250
 
-static void free_page_list(struct list_head *pages)
+/* The sum over all zones, in pages. */
+unsigned long solkmem_watermark(enum zone_watermarks which)
+{
+	unsigned long pages = 0;
+	int node, zone;
+
+	for_each_online_node(node)
+		for (zone = 0; zone < MAX_NR_ZONES; zone++)
+			pages += READ_ONCE(NODE_DATA(node)->node_zones[zone]._watermark[which]);
+	return pages;
+}
+
+void solkmem_free_page_list(struct list_head *pages)
 {
 	struct page *page, *next;
 
@@ -25,28 +38,52 @@ static void free_page_list(struct list_head *pages)
 	}
 }
 
+/*
+ * Our pages may have been the last, and for a page table Linux would then spin
+ * out of our sight. So the tables, a five-hundredth of the buffer, may come from
+ * the reserves; unless they, or KASAN's shadow, would take much of those.
+ */
+static void *map_array(struct page **array, unsigned long count)
+{
+	unsigned long tables = count / PTRS_PER_PTE;
+	unsigned int scope = current->flags & PF_MEMALLOC;
+	void *buf;
+
+	if (!IS_ENABLED(CONFIG_KASAN) && (!tables || tables < solkmem_watermark(WMARK_MIN) / 4))
+		memalloc_noreclaim_save();
+	solkmem_unbounded_begin();
+	buf = vmap(array, count, VM_MAP, PAGE_KERNEL);
+	solkmem_unbounded_end();
+	memalloc_noreclaim_restore(scope);
+	return buf;
+}
+
 static void *map_list(struct solkmem_request *req, struct list_head *pages, unsigned long count)
 {
 	size_t array_size = count * sizeof(struct page *);
+	unsigned long progressed = req->progressed;
+	unsigned int failures = req->failures;
 	struct page **array, **entry, *page;
 	void *buf;
 
-	array = array_size <= PAGE_SIZE ? kmalloc(array_size, solkmem_request_gfp(req)) :
-					  solkmem_map_pages(req, PAGE_ALIGN(array_size));
+	if (array_size <= PAGE_SIZE)
+		array = kmalloc_node(array_size, solkmem_request_gfp(req), numa_mem_id());
+	else
+		array = solkmem_map_pages(req, PAGE_ALIGN(array_size));
 	if (!array)
 		return NULL;
 	entry = array;
 	list_for_each_entry(page, pages, lru)
 		*entry++ = page;
-
-	solkmem_unbounded_begin();
-	buf = vmap(array, count, VM_MAP, PAGE_KERNEL);
-	solkmem_unbounded_end();
-
+	buf = map_array(array, count);
 	if (array_size <= PAGE_SIZE)
 		kfree(array);
 	else
 		solkmem_unmap_pages(array, PAGE_ALIGN(array_size));
+
+	/* Getting the array again and again is no progress. */
+	req->failures = failures;
+	req->progressed = progressed;
 	return buf;
 }
 
@@ -62,7 +99,10 @@ void *solkmem_map_pages(struct solkmem_request *req, size_t size)
 		struct page *page;
 		void *buf;
 
-		while (held < count && (page = alloc_page(solkmem_request_gfp(req) | extra))) {
+		while (held < count) {
+			page = alloc_pages_node(numa_mem_id(), solkmem_request_gfp(req) | extra, 0);
+			if (!page)
+				break;
 			list_add_tail(&page->lru, &pages);
 			held++;
 			if (keep_pages)
@@ -74,7 +114,7 @@ void *solkmem_map_pages(struct solkmem_request *req, size_t size)
 			return buf;
 	} while (keep_pages && !solkmem_wait_should_yield(req) && solkmem_wait(req));
 
-	free_page_list(&pages);
+	solkmem_free_page_list(&pages);
 	if (keep_pages)
 		msleep(YIELD_MS);
 	return NULL;
@@ -90,13 +130,14 @@ void solkmem_unmap_pages(void *buf, size_t size)
 		cond_resched();
 	}
 	vunmap(buf);
-	free_page_list(&pages);
+	solkmem_free_page_list(&pages);
 }
 
 size_t solkmem_maxavail(void)
 {
-	/* Page tables and the array of pages need room too. */
-	unsigned long pages = totalram_pages() - totalram_pages() / 128;
+	/* The reserves, page tables and the rest of the kernel need room too. */
+	unsigned long pages = totalram_pages() - totalram_pages() / 16 -
+			      min(solkmem_watermark(WMARK_MIN), totalram_pages() / 2);
 	/* On 32 bits the address space runs out first, and others use some of it. */
 	unsigned long space = (VMALLOC_END - VMALLOC_START) >> PAGE_SHIFT;
 

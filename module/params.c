@@ -2,6 +2,13 @@
 /* The module's parameters. The comments below are the source of solkmem(9). */
 
 /**
+ * DOC: Synopsis
+ *
+ * modprobe solkmem [parameter=value ...]
+ * echo value > /sys/module/solkmem/parameters/parameter
+ */
+
+/**
  * DOC: on_misuse
  *
  * What follows a report of misuse: warn (the default) carries on, panic panics.

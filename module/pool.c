@@ -120,6 +120,8 @@ static void defer(struct solkmem_cache *cache, void *buf)
 void solkmem_pool_put(struct solkmem_cache *cache, void *buf)
 {
 	if (!solkmem_magazine_put(cache, buf, solkmem_node_of(buf))) {
+		/* A link may now take the place of the mark that shows it to be free. */
+		WRITE_ONCE(cache->last_unpooled, buf);
 		if (may_destroy_here(cache))
 			solkmem_pool_discard(cache, buf);
 		else

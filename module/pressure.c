@@ -10,6 +10,7 @@
 #include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 
+#include "backing.h"
 #include "threads.h"
 #include "wait.h"
 
@@ -19,6 +20,8 @@
 #define GRACE_INTERVAL		(2 * HZ)
 
 #define HELPER_GFP		(GFP_KERNEL | __GFP_NOWARN | __GFP_NOMEMALLOC)
+/* All that reclaim can do, short of killing. */
+#define RECLAIM_GFP		(HELPER_GFP | __GFP_RETRY_MAYFAIL)
 
 static struct kthread_worker *helper;
 static struct kthread_work relieve_work;
@@ -44,6 +47,11 @@ void solkmem_pressure_relieve(unsigned int order, bool starving)
 	kthread_queue_work(helper, &relieve_work);
 }
 
+bool solkmem_is_helper(void)
+{
+	return current == helper->task;
+}
+
 static bool can_allocate(gfp_t gfp, unsigned int order)
 {
 	struct page *page = alloc_pages(gfp, order);
@@ -51,12 +59,6 @@ static bool can_allocate(gfp_t gfp, unsigned int order)
 	if (page)
 		__free_pages(page, order);
 	return page;
-}
-
-/* All that reclaim can do, short of killing. */
-static bool reclaim(unsigned int order)
-{
-	return can_allocate(HELPER_GFP | __GFP_RETRY_MAYFAIL, order);
 }
 
 static void kill_one_process(void)
@@ -68,25 +70,39 @@ static void kill_one_process(void)
 	memalloc_noreclaim_restore(saved);
 }
 
+/*
+ * Fragmentation does not justify a kill, but a lack of single pages does: as
+ * many as compaction needs before it will try for @order.
+ */
+static void kill_if_short(unsigned int order)
+{
+	unsigned long needed = order ? 2UL << order : 1;
+	struct page *page;
+	LIST_HEAD(pages);
+
+	if (order > PAGE_ALLOC_COSTLY_ORDER)
+		needed += solkmem_watermark(WMARK_LOW) - solkmem_watermark(WMARK_MIN);
+	for (; needed && (page = alloc_page(RECLAIM_GFP)); needed--)
+		list_add(&page->lru, &pages);
+	if (needed && (atomic_read(&solkmem_waiters) || atomic_read(&unbounded_calls)))
+		kill_one_process();
+	solkmem_free_page_list(&pages);
+}
+
 static void relieve(struct kthread_work *work)
 {
 	unsigned int largest = __fls(atomic_xchg(&wanted_orders, 0) | 1);
 	bool starving = atomic_xchg(&someone_starves, 0);
 
-	if (reclaim(largest)) {
+	if (can_allocate(RECLAIM_GFP, largest)) {
 		/* One that starves while there is memory lacks something else; let it nap. */
 		if (!starving)
 			solkmem_wake_waiters();
-		return;
+	} else if (starving) {
+		solkmem_reap();
+		solkmem_work_wait(GRACE_BEFORE_OUR_KILL);
+		kill_if_short(largest);
 	}
-	/* Only a lack of single pages justifies a kill; fragmentation does not. */
-	if (!starving || (largest && reclaim(0)))
-		return;
-
-	solkmem_reap();
-	solkmem_work_wait(GRACE_BEFORE_OUR_KILL);
-	if ((atomic_read(&solkmem_waiters) || atomic_read(&unbounded_calls)) && !reclaim(0))
-		kill_one_process();
 }
 
 static bool is_killable(struct task_struct *task)
@@ -95,6 +111,9 @@ static bool is_killable(struct task_struct *task)
 
 	if (task->flags & PF_KTHREAD || is_global_init(task) ||
 	    task->signal->oom_score_adj == OOM_SCORE_ADJ_MIN)
+		return false;
+	/* One that is dying may be gone before the OOM killer looks. */
+	if (task->flags & PF_EXITING || tsk_is_oom_victim(task) || fatal_signal_pending(task))
 		return false;
 	task_lock(task);
 	killable = task->mm && !test_bit(MMF_OOM_SKIP, &task->mm->flags) && !in_vfork(task);
@@ -133,7 +152,7 @@ static int before_oom(struct notifier_block *block, unsigned long unused, void *
 {
 	unsigned long *pages = freed;
 
-	if (current == helper->task) {
+	if (solkmem_is_helper()) {
 		/*
 		 * With no victim the OOM killer panics, whereas KM_SLEEP is to
 		 * wait. And left alone the allocator would come back here until

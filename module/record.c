@@ -51,9 +51,9 @@ static struct solkmem_record *lookup(struct shard *shard, unsigned long key)
 	return to_record(rb_find((void *)key, &shard->tree, compare_key));
 }
 
-struct solkmem_record *solkmem_record_new(gfp_t gfp)
+struct solkmem_record *solkmem_record_new(gfp_t gfp, int node)
 {
-	return kmem_cache_alloc(record_slab, gfp);
+	return kmem_cache_alloc_node(record_slab, gfp, node);
 }
 
 void solkmem_record_delete(struct solkmem_record *rec)

@@ -75,7 +75,7 @@ static inline void *solkmem_record_buf(const struct solkmem_record *rec)
 	return (void *)~rec->key;
 }
 
-struct solkmem_record *solkmem_record_new(gfp_t gfp);
+struct solkmem_record *solkmem_record_new(gfp_t gfp, int node);
 void solkmem_record_delete(struct solkmem_record *rec);
 void solkmem_record_insert(struct solkmem_record *rec);
 void solkmem_record_remove(struct solkmem_record *rec);

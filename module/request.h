@@ -29,4 +29,10 @@ static inline bool solkmem_may_sleep(const struct solkmem_request *req)
 	return !(req->flags & SOLKMEM_NOSLEEP);
 }
 
+/* Naming a node sets aside the task's memory policy, which may bind it to a full one. */
+static inline int solkmem_request_node(const struct solkmem_request *req)
+{
+	return req->failures ? numa_mem_id() : NUMA_NO_NODE;
+}
+
 #endif

@@ -161,16 +161,11 @@ void *solkmem_slow_alloc(struct solkmem_cache *cache, size_t size, int flags, bo
 	return NULL;
 }
 
-/* Completes a checked free of a buffer that belongs in the magazines. */
-void solkmem_finish_free(struct solkmem_cache *cache, void *buf, size_t size)
-{
-	solkmem_pool_put(cache, buf);
-	solkmem_cache_count_free(cache, cache->is_class ? size : 0);
-}
-
 /* False if the buffer turns out to be free already, or of another size. */
 static bool mark_idle(struct solkmem_cache *cache, void *buf, size_t size)
 {
+	if (buf == READ_ONCE(cache->last_unpooled))
+		return false;
 	if (cache->is_class ? !solkmem_stamp_free(cache, buf, size) :
 			      solkmem_magazine_has_on_top(cache, buf, solkmem_node_of(buf)))
 		return false;
@@ -201,5 +196,6 @@ void solkmem_slow_free(struct solkmem_cache *cache, void *buf, size_t size, unsi
 		return;
 	}
 	trace_solkmem_free(cache, buf, size, 0, caller);
-	solkmem_finish_free(cache, buf, size);
+	solkmem_pool_put(cache, buf);
+	solkmem_cache_count_free(cache, cache->is_class ? size : 0);
 }

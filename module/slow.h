@@ -29,6 +29,5 @@ int solkmem_check_flags(int flags, size_t size, unsigned long caller);
 void *solkmem_slow_alloc(struct solkmem_cache *cache, size_t size, int flags, bool zero,
 			 unsigned long caller);
 void solkmem_slow_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller);
-void solkmem_finish_free(struct solkmem_cache *cache, void *buf, size_t size);
 
 #endif

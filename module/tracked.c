@@ -50,9 +50,10 @@ struct solkmem_record *solkmem_tracked_alloc(struct solkmem_request *req, unsign
 					     enum solkmem_source source)
 {
 	struct solkmem_cache *cache = req->cache;
-	struct solkmem_record *rec = solkmem_record_new(solkmem_request_gfp(req));
+	struct solkmem_record *rec;
 	void *buf;
 
+	rec = solkmem_record_new(solkmem_request_gfp(req), solkmem_request_node(req));
 	if (!rec)
 		return NULL;
 	rec->cache = cache;

@@ -58,11 +58,17 @@ static void nap(struct solkmem_request *req)
 	finish_wait(&memory_returned, &entry);
 }
 
+/* How much must be free at once. A larger buffer keeps its pages as it gets them. */
+static unsigned int order_needed(const struct solkmem_request *req)
+{
+	if (req->cache && req->cache->cflags & KMC_SLAB)
+		return get_order(req->cache->slot_size);
+	return req->size <= SOLKMEM_CLASS_MAX ? get_order(req->size) : 0;
+}
+
 /* Call after each failed attempt. Returns whether to make another. */
 bool solkmem_wait(struct solkmem_request *req)
 {
-	bool contiguous = req->cache && req->cache->cflags & KMC_SLAB;
-
 	req->failures++;
 	if (!solkmem_may_sleep(req))
 		return retry_without_sleeping(req);
@@ -84,7 +90,7 @@ bool solkmem_wait(struct solkmem_request *req)
 			req->size, (void *)req->caller);
 	}
 	solkmem_reap();
-	solkmem_pressure_relieve(contiguous ? get_order(req->cache->slot_size) : 0,
+	solkmem_pressure_relieve(order_needed(req),
 				 time_after(jiffies, req->progressed + STARVING_AFTER));
 	nap(req);
 	return true;

@@ -25,6 +25,7 @@ void solkmem_unbounded_end(void);
 
 /* In pressure.c. */
 void solkmem_pressure_relieve(unsigned int order, bool starving);
+bool solkmem_is_helper(void);
 int solkmem_pressure_init(void);
 void solkmem_pressure_exit(void);
 

@@ -109,3 +109,10 @@ kernel_make() {
 
 # What no guest may print unless it is meant to.
 export KERNEL_TROUBLE='BUG[: ]|WARNING:|Oops|Kernel panic|general protection|INFO: (task|rcu|trying)|detected stall|allocation failure|vmalloc error|invoked oom-killer|UBSAN|new suspected memory leak|Busy inodes'
+
+# source_files PATH...: the files there that are not built.
+source_files() {
+	find "$@" \( -name .git -o -path ./build \) -prune -o -type f ! -name '*.o' ! -name '*.ko' \
+		! -name '*.mod' ! -name '*.mod.c' ! -name '.*.cmd' ! -name '.*.d' \
+		! -name Module.symvers ! -name modules.order -print | LC_ALL=C sort
+}

@@ -22,6 +22,24 @@ static __always_inline bool solkmem_is_cache(const struct kmem_cache *cache)
 }
 
 /**
+ * DOC: Synopsis
+ *
+ * #include <sys/kmem.h>
+ *
+ * kmem_cache_t *kmem_cache_create(const char *name, size_t size,
+ *     size_t align, int (*constructor)(void *, void *, int),
+ *     void (*destructor)(void *, void *), void (*reclaim)(void *),
+ *     void *private, vmem_t *vmp, int cflags);
+ * void kmem_cache_destroy(kmem_cache_t *cache);
+ * void *kmem_cache_alloc(kmem_cache_t *cache, int flags);
+ * void kmem_cache_free(kmem_cache_t *cache, void *obj);
+ * void kmem_cache_reap_now(kmem_cache_t *cache);
+ * void kmem_cache_reap_soon(kmem_cache_t *cache);
+ * bool kmem_cache_reap_active(void);
+ * uint64_t kmem_cache_stat(kmem_cache_t *cache, const char *name);
+ */
+
+/**
  * DOC: Cache flags
  *
  * KMC_SLAB: objects are always slab memory and never guarded. An object that
@@ -114,8 +132,8 @@ void solkmem_cache_free(struct kmem_cache *cache, void *obj);
  * solkmem_cache_reap_now() - kmem_cache_reap_now: destroy the idle objects
  * @cache: the cache
  *
- * Context: Runs destructors. Where it may not sleep, and inside memory reclaim,
- * it is kmem_cache_reap_soon.
+ * Context: May sleep, and runs destructors. Inside memory reclaim it is
+ * kmem_cache_reap_soon.
  */
 void solkmem_cache_reap_now(struct kmem_cache *cache);
 

@@ -11,6 +11,45 @@
 #include <linux/types.h>
 
 /**
+ * DOC: Synopsis
+ *
+ * #include <sys/kmem.h>
+ *
+ * void *kmem_alloc(size_t size, int flags);
+ * void *kmem_zalloc(size_t size, int flags);
+ * void kmem_free(void *buf, size_t size);
+ * char *kmem_asprintf(const char *fmt, ...);
+ *
+ * Solaris, illumos and SVR4:
+ * void *kmem_alloc_tryhard(size_t size, size_t *alloc_size, int flags);
+ * void *kmem_rezalloc(void *old, size_t old_size, size_t new_size,
+ *     int flags);
+ * char *strdup(const char *str);
+ * char *ddi_strdup(const char *str, int flags);
+ * void strfree(char *str);
+ * size_t kmem_avail(void);
+ * size_t kmem_maxavail(void);
+ * int kmem_debugging(void);
+ * void kmem_reap(void);
+ *
+ * NetBSD, where flags are a km_flag_t:
+ * void *kmem_intr_alloc(size_t size, km_flag_t flags);
+ * void *kmem_intr_zalloc(size_t size, km_flag_t flags);
+ * void kmem_intr_free(void *buf, size_t size);
+ * size_t kmem_roundup_size(size_t size);
+ * char *kmem_strdup(const char *str, km_flag_t flags);
+ * char *kmem_strdupsize(const char *str, size_t *size, km_flag_t flags);
+ * char *kmem_strndup(const char *str, size_t max_len, km_flag_t flags);
+ * void kmem_strfree(char *str);
+ *
+ * OpenZFS, where vmem_alloc, vmem_zalloc and vmem_free are synonyms:
+ * char *kmem_vasprintf(const char *fmt, va_list args);
+ * char *kmem_strdup(const char *str);
+ * void kmem_strfree(char *str);
+ * gfp_t kmem_flags_convert(int flags);
+ */
+
+/**
  * DOC: Flags
  *
  * KM_SLEEP waits for memory and returns NULL only for size 0, misuse or a

@@ -15,7 +15,7 @@
  * solkmem_netbsd_alloc() - kmem_intr_alloc, kmem_intr_zalloc: NetBSD's allocators
  * @size: bytes wanted; 0 is misuse
  * @flags: either KM_SLEEP or KM_NOSLEEP
- * @variant: which call this is, as SOLKMEM_NETBSD_ZERO and SOLKMEM_NETBSD_INTR
+ * @variant: which call this is; the dialect supplies it
  *
  * Context: In the NetBSD dialect only the kmem_intr calls are for interrupts.
  * Return: The buffer, or NULL.
@@ -27,7 +27,7 @@ void *solkmem_netbsd_alloc(size_t size, unsigned int flags, unsigned int variant
  * solkmem_netbsd_free() - kmem_intr_free: NetBSD's frees
  * @buf: the buffer; NULL is misuse
  * @size: exactly the size that was allocated
- * @variant: SOLKMEM_NETBSD_INTR or 0
+ * @variant: which call this is; the dialect supplies it
  */
 void solkmem_netbsd_free(const void *buf, size_t size, unsigned int variant);
 

@@ -25,6 +25,8 @@ pressure() {
 	suite "$@" may_exhaust=1
 }
 
+# Or megabytes could hide from the hog on the other CPU's page list.
+echo 100000 >/proc/sys/vm/percpu_pagelist_high_fraction
 mkfifo /tmp/pipe
 exec 4<>/tmp/pipe
 insmod solkmem.ko && insmod keeper.ko || exit
@@ -57,6 +59,7 @@ allow 'invoked oom-killer'
 for size in 64 16384 2097152 67108864; do
 	start_glutton 80
 	pressure reclaim.killable_process victim_size=$size
+	killall -q dd
 	wait
 done
 
@@ -65,6 +68,7 @@ start_glutton 80
 killable 1000 insmod faulty.ko act=sleep_for size=$((($(value /proc/meminfo MemFree) + 30000) * 1024))
 check "the OOM victim gets its memory" logged 'faulty: got memory, killed'
 allow
+killall -q dd
 wait
 
 rmmod faulty keeper
