@@ -7,7 +7,7 @@ solkmem-y := $(addprefix module/, \
 	alloc.o helpers.o netbsd.o object.o \
 	slow.o class.o owner.o report.o diagnose.o \
 	cache.o magazine.o pool.o reap.o threads.o \
-	backing.o pages.o wait.o pressure.o record.o tracked.o \
+	backing.o compound.o pages.o wait.o pressure.o record.o tracked.o \
 	audit.o guard.o pattern.o quarantine.o)
 
 ccflags-y := -I$(src)/include -I$(src)/module -D'pr_fmt(fmt)=KBUILD_MODNAME ": " fmt'

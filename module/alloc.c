@@ -4,15 +4,8 @@
 
 #include "alloc.h"
 #include "class.h"
-#include "magazine.h"
-#include "owner.h"
 #include "report.h"
 #include "slow.h"
-
-static __always_inline bool is_small(size_t size)
-{
-	return size - 1 < SOLKMEM_TABLE_MAX;
-}
 
 static noinline void *alloc_slowly(size_t size, int flags, bool zero, unsigned long caller)
 {
@@ -28,22 +21,22 @@ static __always_inline void *alloc(size_t size, int flags, bool zero, unsigned l
 	struct solkmem_cache *class;
 	void *buf;
 
-	if (unlikely(!is_small(size) || !solkmem_alloc_is_plain(flags)))
+	if (unlikely(size > SOLKMEM_TABLE_MAX))
 		return alloc_slowly(size, flags, zero, caller);
 	class = solkmem_small_class(size);
-	if (unlikely(!solkmem_fast_get(class, size, &buf)))
+	if (unlikely(!solkmem_fast_get(class, size, flags, &buf)))
 		return alloc_slowly(size, flags, zero, caller);
 	solkmem_stamp_live(class, buf, size);
 	return zero || want_init_on_alloc(0) ? memset(buf, 0, size) : buf;
 }
 
-void *solkmem_alloc(size_t size, int flags)
+notrace void *solkmem_alloc(size_t size, int flags)
 {
 	return alloc(size, flags, false, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_alloc);
 
-void *solkmem_zalloc(size_t size, int flags)
+notrace void *solkmem_zalloc(size_t size, int flags)
 {
 	return alloc(size, flags, true, _RET_IP_);
 }
@@ -65,18 +58,16 @@ static noinline void free_slowly(void *buf, size_t size, unsigned long caller)
 static __always_inline void dealloc(void *buf, size_t size, unsigned long caller)
 {
 	struct solkmem_cache *class;
-	struct folio *folio;
 
-	if (unlikely(!is_small(size) || !solkmem_free_is_plain()))
+	if (unlikely(size > SOLKMEM_TABLE_MAX))
 		return free_slowly(buf, size, caller);
 	class = solkmem_small_class(size);
-	folio = solkmem_slot_folio(class, buf);
-	if (unlikely(!folio || !solkmem_is_local(folio) ||
+	if (unlikely(!solkmem_fast_check(class, buf) ||
 		     !solkmem_fast_put(class, size, buf, solkmem_stamp_free)))
 		free_slowly(buf, size, caller);
 }
 
-void solkmem_free(const void *buf, size_t size)
+notrace void solkmem_free(const void *buf, size_t size)
 {
 	dealloc((void *)buf, size, _RET_IP_);
 }

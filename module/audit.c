@@ -6,15 +6,10 @@
 #include <linux/module.h>
 #include <linux/seq_file.h>
 #include <linux/sort.h>
-#include <linux/stacktrace.h>
 
 #include "audit.h"
 #include "backing.h"
-#include "context.h"
-#include "params.h"
 
-#define STACK_DEPTH	16
-#define OWN_FRAMES	8
 #define SITE_NAME_SIZE	(128 + MODULE_NAME_LEN)
 
 /*
@@ -94,28 +89,17 @@ static struct solkmem_site *site_of(const struct solkmem_request *req)
 	return site;
 }
 
-static depot_stack_handle_t save_stack(unsigned long caller)
+/* Stores @frames from @caller's on. */
+depot_stack_handle_t solkmem_audit_store(unsigned long *frames, unsigned int count,
+					 unsigned long caller)
 {
-	unsigned long frames[OWN_FRAMES + STACK_DEPTH];
-	unsigned int count, first;
+	unsigned int first;
 
-	/* The depot may call the page allocator. */
-	if (!solkmem_may_call_slab())
-		return 0;
-	count = stack_trace_save(frames, ARRAY_SIZE(frames), 0);
 	for (first = 0; first < count && frames[first] != caller; first++)
 		;
 	if (first == count)
 		first = 0;
 	return stack_depot_save(frames + first, count - first, __GFP_NOWARN);
-}
-
-static void note(struct solkmem_event *event, unsigned int modes, unsigned long caller)
-{
-	event->stack = modes & (SOLKMEM_AUDIT | SOLKMEM_GUARD) ? save_stack(caller) : 0;
-	event->pid = in_task() ? current->pid : 0;
-	event->site = NULL;
-	event->caller = caller;
 }
 
 static void charge(const struct solkmem_record *rec, long buffers)
@@ -128,16 +112,16 @@ static void charge(const struct solkmem_record *rec, long buffers)
 
 void solkmem_audit_alloc(struct solkmem_record *rec, const struct solkmem_request *req)
 {
-	note(&rec->allocated, rec->modes, req->caller);
+	rec->allocated = req->event;
 	rec->freed = (struct solkmem_event){};
 	rec->site = rec->modes & (SOLKMEM_AUDIT | SOLKMEM_GUARD) ? site_of(req) : NULL;
 	rec->allocated.site = rec->site ? rec->site->name : NULL;
 	charge(rec, 1);
 }
 
-void solkmem_audit_free(struct solkmem_record *rec, unsigned long caller)
+void solkmem_audit_free(struct solkmem_record *rec, struct solkmem_event event)
 {
-	note(&rec->freed, rec->modes, caller);
+	rec->freed = event;
 	charge(rec, -1);
 }
 

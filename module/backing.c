@@ -12,6 +12,8 @@
 #include "tracked.h"
 #include "wait.h"
 
+#define REFILL_BYTES SZ_32K
+
 /*
  * No mask has __GFP_FS, because the caller may hold its filesystem's locks;
  * nor __GFP_NOFAIL, which spins, warns in reclaim and drains the reserves; nor
@@ -59,20 +61,21 @@ bool solkmem_may_map(const struct solkmem_request *req)
 	       req->size + req->cache->align > PAGE_SIZE / 2;
 }
 
-/* Fills a magazine in one call to the slab, and returns one more buffer. */
+/* Stocks a magazine in one call to the slab, and returns one more buffer. */
 static void *refill(struct solkmem_cache *cache)
 {
 	gfp_t gfp = solkmem_gfp(SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI);
+	unsigned int count = clamp_t(size_t, REFILL_BYTES / cache->slot_size, 1, cache->capacity);
 	int node = numa_mem_id();
 	struct solkmem_magazine *mag = solkmem_magazine_get_empty(cache, node);
 	void *buf = NULL;
 
 	if (!mag)
 		return NULL;
-	if (kmem_cache_alloc_bulk(cache->slab, gfp, cache->capacity, mag->round)) {
-		solkmem_learn_slots(cache, mag->round, cache->capacity);
-		solkmem_cache_count_created(cache, cache->capacity);
-		mag->rounds = cache->capacity - 1;
+	if (kmem_cache_alloc_bulk(cache->slab, gfp, count, mag->round)) {
+		solkmem_learn_slots(cache, mag->round, count);
+		solkmem_cache_count_created(cache, count);
+		mag->rounds = count - 1;
 		swap(buf, mag->round[mag->rounds]);
 	}
 	solkmem_depot_add(cache, mag, node);

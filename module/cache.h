@@ -21,9 +21,9 @@
 
 /**
  * struct solkmem_cpu - one CPU's share of a cache; guarded by masking interrupts
- * @loaded: the magazine in use, or NULL
- * @rounds: buffers in @loaded
- * @limit: room in @loaded; 0 if there is none
+ * @top: where the next buffer goes in the loaded magazine
+ * @base: that magazine's first round; with none loaded, all three are NULL
+ * @end: the end of its room
  * @allocs: allocations on this CPU
  * @frees: frees on this CPU
  * @bytes: kmem_alloc bytes allocated here less those freed here
@@ -32,9 +32,9 @@
  * @idle_since: when the janitor last saw that sum change
  */
 struct solkmem_cpu {
-	struct solkmem_magazine *loaded;
-	unsigned int rounds;
-	unsigned int limit;
+	void **top;
+	void **base;
+	void **end;
 	u64 allocs;
 	u64 frees;
 	unsigned long bytes;
@@ -52,7 +52,7 @@ struct solkmem_depot {
 
 /* Where slots start in a slab: at @anchor, and every @stride bytes. See owner.c. */
 struct solkmem_grid {
-	u64 reciprocal;
+	unsigned long reciprocal;	/* of @stride; 0 unless a slot starts at offset 0 */
 	int anchor;
 	unsigned int stride;
 };
@@ -68,7 +68,7 @@ struct solkmem_cache {
 	/* All that the fast paths read, and none of it is written in steady use. */
 	unsigned long magic;
 	struct solkmem_cpu __percpu *cpu;
-	struct kmem_cache *slab;	/* NULL if every buffer is tracked */
+	struct kmem_cache *slab;	/* NULL if the buffers are too large */
 	struct solkmem_grid grid;
 	size_t size;
 	bool constructed;		/* has a constructor or a destructor */
@@ -135,6 +135,12 @@ void solkmem_cache_put(struct solkmem_cache *cache);
 void solkmem_cache_request(struct solkmem_cache *cache, enum solkmem_job jobs);
 void solkmem_cache_count_created(struct solkmem_cache *cache, unsigned long count);
 struct solkmem_usage solkmem_cache_usage(const struct solkmem_cache *cache);
+
+/* The cache that counts kmem_alloc's buffers above SOLKMEM_CLASS_MAX. */
+static inline bool solkmem_is_oversize(const struct solkmem_cache *cache)
+{
+	return cache->is_class && !cache->slab;
+}
 
 /* Buffers that are in use or cached. */
 static inline unsigned long solkmem_cache_held(const struct solkmem_cache *cache)

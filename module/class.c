@@ -86,7 +86,7 @@ void solkmem_class_inspect(const struct solkmem_cache *class, const void *buf,
 		return;
 	}
 	tag = *solkmem_tag(class, buf);
-	twice_size = tag - solkmem_tag_for(buf, 0);
+	twice_size = (tag ^ solkmem_secret) - (unsigned long)buf;
 	finding->is_freed = !tag;
 	finding->size = twice_size / 2;
 	if (twice_size % 2 || !twice_size || solkmem_class_of(twice_size / 2) != class)
@@ -128,6 +128,7 @@ int __init solkmem_class_init(void)
 	unsigned int i;
 
 	solkmem_secret = get_random_u64() | 1;
+	solkmem_class_table[0] = class_index(SIZE_MAX);
 	for (i = 1; i <= SOLKMEM_TABLE_MAX; i++)
 		solkmem_class_table[i] = class_index(i);
 	for (i = 0; i < ARRAY_SIZE(solkmem_classes); i++) {

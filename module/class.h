@@ -20,7 +20,7 @@ extern u8 solkmem_class_table[SOLKMEM_TABLE_MAX + 1];
 extern struct solkmem_cache *solkmem_classes[];
 extern u64 solkmem_secret;
 
-/* For sizes from 1 to SOLKMEM_TABLE_MAX. */
+/* For sizes up to SOLKMEM_TABLE_MAX. Size 0 gets a cache that no fast path succeeds on. */
 static __always_inline struct solkmem_cache *solkmem_small_class(size_t size)
 {
 	return solkmem_classes[solkmem_class_table[size]];
@@ -51,7 +51,7 @@ static __always_inline u64 *solkmem_mark(const struct solkmem_cache *class, cons
 /* The secret is odd and addresses are even, so no live tag is 0. */
 static __always_inline u32 solkmem_tag_for(const void *buf, size_t size)
 {
-	return solkmem_key(buf) + 2 * size;
+	return solkmem_key(buf + 2 * size);
 }
 
 static __always_inline void solkmem_stamp_live(const struct solkmem_cache *class, void *buf,

@@ -5,6 +5,7 @@
 #include <linux/sched/task_stack.h>
 
 #include "class.h"
+#include "compound.h"
 #include "owner.h"
 #include "report.h"
 
@@ -38,21 +39,31 @@ bool solkmem_identify(const void *ptr, struct solkmem_finding *finding)
 		}
 		rcu_read_unlock();
 	}
-	return found || solkmem_record_find(ptr, finding);
+	return found || solkmem_compound_find(ptr, finding) || solkmem_record_find(ptr, finding);
+}
+
+/* Describes a buffer that was at @buf and has gone back to Linux. */
+static bool identify_past(const void *buf, struct solkmem_finding *finding)
+{
+	if (solkmem_record_find_past(buf, finding))
+		return true;
+	*finding = (struct solkmem_finding){ .is_class = true, .is_freed = true };
+	return buf == READ_ONCE(solkmem_class_of(SIZE_MAX)->last_unpooled);
 }
 
 static const char *foreign_kind(const void *ptr)
 {
-	struct page *page = solkmem_page_of(ptr);
+	unsigned long offset;
+	struct folio *folio;
 
 	if (object_is_on_stack(ptr))
 		return "stack memory";
 	if (is_vmalloc_addr(ptr))
 		return "vmalloc memory, or a buffer freed long ago";
-	if (page && folio_test_slab(page_folio(page)))
-		return "kmalloc or other slab memory, or a buffer freed long ago";
-	if (page)
-		return "page memory, or a buffer freed long ago";
+	if (solkmem_locate(ptr, &folio, &offset))
+		return folio_test_slab(folio) ?
+		       "kmalloc or other slab memory, or a buffer freed long ago" :
+		       "page memory, or a buffer freed long ago";
 	return "static memory or a wild pointer";
 }
 
@@ -73,7 +84,7 @@ void solkmem_report_bad_free(const struct solkmem_cache *cache, const void *buf,
 		solkmem_misuse(caller, "null pointer: NULL %s", how);
 		return;
 	}
-	if (!solkmem_identify(buf, &found) && !solkmem_record_find_past(buf, &found)) {
+	if (!solkmem_identify(buf, &found) && !identify_past(buf, &found)) {
 		solkmem_misuse(caller, "invalid pointer: %p is not ours (%s), %s", buf,
 			       foreign_kind(buf), how);
 		return;

@@ -10,7 +10,7 @@
 #include "context.h"
 #include "magazine.h"
 
-#define MAGAZINE_BYTES		SZ_64K
+#define MAGAZINE_BYTES		SZ_128K
 #define DEPOT_SHARE_OF_MEMORY	16
 
 static struct kmem_cache *magazine_slab __ro_after_init;
@@ -78,12 +78,14 @@ static void shelve(struct solkmem_cache *cache, struct solkmem_depot *depot,
 /* Loads @mag, which may be NULL. What was loaded becomes the previous magazine. */
 static void load(struct solkmem_cache *cache, struct solkmem_cpu *cpu, struct solkmem_magazine *mag)
 {
-	if (cpu->loaded)
-		cpu->loaded->rounds = cpu->rounds;
-	cpu->previous = cpu->loaded;
-	cpu->loaded = mag;
-	cpu->rounds = mag ? mag->rounds : 0;
-	cpu->limit = mag ? cache->capacity : 0;
+	cpu->previous = NULL;
+	if (cpu->base) {
+		cpu->previous = container_of(cpu->base, struct solkmem_magazine, round[0]);
+		cpu->previous->rounds = cpu->top - cpu->base;
+	}
+	WRITE_ONCE(cpu->base, mag ? mag->round : NULL);
+	cpu->top = mag ? mag->round + mag->rounds : NULL;
+	cpu->end = mag ? mag->round + cache->capacity : NULL;
 }
 
 /* Trades the previous magazine for the first on @list of the depot, and loads that. */
@@ -110,7 +112,7 @@ static void *get_from_cpu(struct solkmem_cache *cache, struct solkmem_depot *dep
 {
 	struct solkmem_cpu *cpu = this_cpu_ptr(cache->cpu);
 
-	if (!cpu->rounds) {
+	if (cpu->top == cpu->base) {
 		if (cpu->previous && cpu->previous->rounds)
 			load(cache, cpu, cpu->previous);
 		else if (!exchange(cache, cpu, depot, &depot->stocked))
@@ -123,13 +125,13 @@ static bool put_on_cpu(struct solkmem_cache *cache, struct solkmem_depot *depot,
 {
 	struct solkmem_cpu *cpu = this_cpu_ptr(cache->cpu);
 
-	if (cpu->rounds == cpu->limit) {
+	if (cpu->top == cpu->end) {
 		if (cpu->previous && !cpu->previous->rounds)
 			load(cache, cpu, cpu->previous);
 		else if (!exchange(cache, cpu, depot, &depot->empty))
 			return false;
 	}
-	cpu->loaded->round[cpu->rounds++] = buf;
+	*cpu->top++ = buf;
 	return true;
 }
 
@@ -360,7 +362,7 @@ static void unload(struct solkmem_cache *cache, int cpu_id, unsigned long stamp)
 /* Moves a CPU's magazines to the depot. That CPU must not be using the cache. */
 void solkmem_unload_cpu(struct solkmem_cache *cache, int cpu)
 {
-	if (READ_ONCE(per_cpu_ptr(cache->cpu, cpu)->loaded))
+	if (READ_ONCE(per_cpu_ptr(cache->cpu, cpu)->base))
 		unload(cache, cpu, jiffies);
 }
 
@@ -382,7 +384,7 @@ static bool is_loaded(int cpu, void *info)
 {
 	struct solkmem_cache *cache = info;
 
-	return READ_ONCE(per_cpu_ptr(cache->cpu, cpu)->loaded);
+	return READ_ONCE(per_cpu_ptr(cache->cpu, cpu)->base);
 }
 
 void solkmem_unload_all_cpus(struct solkmem_cache *cache)

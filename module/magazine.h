@@ -26,7 +26,7 @@ struct solkmem_magazine {
 
 static __always_inline void *solkmem_cpu_pop(struct solkmem_cpu *cpu)
 {
-	void **round = &cpu->loaded->round[--cpu->rounds];
+	void **round = --cpu->top;
 	void *buf = *round;
 
 	/* A stale pointer would hide a leak. */
@@ -35,28 +35,22 @@ static __always_inline void *solkmem_cpu_pop(struct solkmem_cpu *cpu)
 	return buf;
 }
 
-/* Takes a buffer from the loaded magazine, and counts an allocation of @bytes. */
-static __always_inline bool solkmem_fast_get(struct solkmem_cache *cache, size_t bytes, void **buf)
+/* With interrupts off, takes a buffer if one is loaded, and counts an allocation of @bytes. */
+static __always_inline bool solkmem_cpu_get(struct solkmem_cache *cache, size_t bytes, void **buf)
 {
-	struct solkmem_cpu *cpu;
-	unsigned long irq;
+	struct solkmem_cpu *cpu = this_cpu_ptr(cache->cpu);
 
-	local_irq_save(irq);
-	cpu = this_cpu_ptr(cache->cpu);
-	if (unlikely(!cpu->rounds)) {
-		local_irq_restore(irq);
+	if (unlikely(cpu->top == cpu->base))
 		return false;
-	}
 	*buf = solkmem_cpu_pop(cpu);
 	cpu->allocs++;
 	cpu->bytes += bytes;
-	local_irq_restore(irq);
 	return true;
 }
 
 static __always_inline bool solkmem_cpu_has_on_top(const struct solkmem_cpu *cpu, const void *buf)
 {
-	return cpu->rounds && cpu->loaded->round[cpu->rounds - 1] == buf;
+	return cpu->top != cpu->base && cpu->top[-1] == buf;
 }
 
 /*
@@ -69,18 +63,18 @@ solkmem_fast_put(struct solkmem_cache *cache, size_t bytes, void *buf,
 {
 	struct solkmem_cpu *cpu;
 	unsigned long irq;
-	unsigned int rounds;
+	void **top;
 
 	local_irq_save(irq);
 	cpu = this_cpu_ptr(cache->cpu);
-	rounds = cpu->rounds;
-	if (unlikely(rounds == cpu->limit ||
+	top = cpu->top;
+	if (unlikely(top == cpu->end ||
 		     (accept ? !accept(cache, buf, bytes) : solkmem_cpu_has_on_top(cpu, buf)))) {
 		local_irq_restore(irq);
 		return false;
 	}
-	cpu->loaded->round[rounds] = buf;
-	cpu->rounds = rounds + 1;
+	*top = buf;
+	cpu->top = top + 1;
 	cpu->frees++;
 	cpu->bytes -= bytes;
 	local_irq_restore(irq);

@@ -11,6 +11,7 @@
 #include "owner.h"
 #include "quarantine.h"
 #include "reap.h"
+#include "slow.h"
 #include "stats.h"
 #include "threads.h"
 #include "unload.h"
@@ -21,7 +22,8 @@ static const struct {
 	int (*init)(void);
 	void (*exit)(void);
 } parts[] __refconst = {
-	{ solkmem_owner_init, NULL },
+	{ solkmem_owner_init, solkmem_owner_exit },
+	{ solkmem_slow_init, NULL },
 	{ solkmem_magazine_init, solkmem_magazine_exit },
 	{ solkmem_record_init, solkmem_record_exit },
 	{ NULL, solkmem_audit_exit },

@@ -5,8 +5,6 @@
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 
-#include "magazine.h"
-#include "owner.h"
 #include "reap.h"
 #include "report.h"
 #include "slow.h"
@@ -24,23 +22,22 @@ static __always_inline struct solkmem_cache *to_cache(struct kmem_cache *handle)
 	return (struct solkmem_cache *)handle;
 }
 
-void *solkmem_cache_alloc(struct kmem_cache *handle, int flags)
+notrace void *solkmem_cache_alloc(struct kmem_cache *handle, int flags)
 {
 	struct solkmem_cache *cache = to_cache(handle);
 	void *obj;
 
-	if (unlikely(!solkmem_alloc_is_plain(flags) || !solkmem_fast_get(cache, 0, &obj)))
+	if (unlikely(!solkmem_fast_get(cache, 0, flags, &obj)))
 		return solkmem_slow_alloc(cache, cache->size, flags, false, _RET_IP_);
 	return want_init_on_alloc(0) && !cache->constructed ? memset(obj, 0, cache->size) : obj;
 }
 EXPORT_SYMBOL(solkmem_cache_alloc);
 
-void solkmem_cache_free(struct kmem_cache *handle, void *obj)
+notrace void solkmem_cache_free(struct kmem_cache *handle, void *obj)
 {
 	struct solkmem_cache *cache = to_cache(handle);
-	struct folio *folio = solkmem_free_is_plain() ? solkmem_slot_folio(cache, obj) : NULL;
 
-	if (unlikely(!folio || !solkmem_is_local(folio) || !solkmem_fast_put(cache, 0, obj, NULL)))
+	if (unlikely(!solkmem_fast_check(cache, obj) || !solkmem_fast_put(cache, 0, obj, NULL)))
 		solkmem_slow_free(cache, obj, cache->size, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_cache_free);

@@ -15,7 +15,6 @@
 #include "compat.h"
 
 #include <linux/gcd.h>
-#include <linux/math64.h>
 
 #include "owner.h"
 #include "params.h"
@@ -24,42 +23,42 @@
 #define SINGLE_SLOT	(1U << 30)
 
 unsigned long solkmem_owner_word __ro_after_init;
+unsigned long solkmem_direct_span __ro_after_init;
+DEFINE_STATIC_KEY_FALSE(solkmem_uneven_memory);
 static DEFINE_RAW_SPINLOCK(grid_lock);
+
+/* How far @offset lies beyond the last point of the grid, or -1 if there is no grid yet. */
+static long beyond_grid(const struct solkmem_grid *grid, int offset)
+{
+	int stride = READ_ONCE(grid->stride);
+
+	if (!stride)
+		return -1;
+	offset = (offset - READ_ONCE(grid->anchor)) % stride;
+	return offset < 0 ? offset + stride : offset;
+}
 
 /* How far @ptr is into a slot of @cache, or -1 if it is not in the cache's slab. */
 long solkmem_offset_in_slot(const struct solkmem_cache *cache, const void *ptr)
 {
-	struct page *page = solkmem_page_of(ptr);
-	long stride = READ_ONCE(cache->grid.stride);
-	long offset;
+	unsigned long offset, right;
+	struct folio *folio;
 
-	if (!page || !cache->slab || !solkmem_slab_is(page_folio(page), cache->slab))
+	if (!cache->slab || !solkmem_locate(ptr, &folio, &offset) ||
+	    !solkmem_slab_is(folio, cache->slab))
 		return -1;
-	offset = solkmem_slab_offset(page_folio(page), page, ptr);
-	if (is_kfence_address(ptr)) {
-		/* KFENCE puts the object at either end of a page. */
-		long right = ALIGN_DOWN(PAGE_SIZE - cache->slot_size, cache->align);
-
-		return offset >= right ? offset - right : offset;
-	}
-	if (!stride)
-		return -1;
-	offset = (offset - READ_ONCE(cache->grid.anchor)) % stride;
-	return offset < 0 ? offset + stride : offset;
-}
-
-bool solkmem_owns(const struct solkmem_cache *cache, const void *buf)
-{
-	if (unlikely(is_kfence_address(buf)))
-		return !solkmem_offset_in_slot(cache, buf);
-	return solkmem_slot_folio(cache, buf);
+	if (!is_kfence_address(ptr))
+		return beyond_grid(&cache->grid, offset);
+	/* KFENCE puts the object at either end of a page. */
+	right = ALIGN_DOWN(PAGE_SIZE - cache->slot_size, cache->align);
+	return offset >= right ? offset - right : offset;
 }
 
 static void add_to_grid(struct solkmem_grid *grid, int offset)
 {
 	unsigned int stride = grid->stride;
 
-	if (solkmem_on_grid(grid, offset))
+	if (!beyond_grid(grid, offset))
 		return;
 	if (!stride) {
 		WRITE_ONCE(grid->anchor, offset);
@@ -69,14 +68,27 @@ static void add_to_grid(struct solkmem_grid *grid, int offset)
 	} else {
 		stride = gcd(stride, abs(offset - grid->anchor));
 	}
-	WRITE_ONCE(grid->reciprocal, div_u64(U64_MAX, stride) + 1);
+	WRITE_ONCE(grid->reciprocal, grid->anchor % stride ? 0 : ULONG_MAX / stride + 1);
 	/* Pairs with the unlocked test in solkmem_learn_slots(). */
 	smp_store_release(&grid->stride, stride);
 }
 
+static void note_uneven_memory(struct work_struct *work)
+{
+	static_branch_enable(&solkmem_uneven_memory);
+}
+
+static DECLARE_WORK(uneven_work, note_uneven_memory);
+
 void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int count)
 {
 	unsigned long irq;
+	unsigned int i;
+
+	/* KFENCE can be started at any time; we find out when it gives us an object. */
+	for (i = 0; i < count && !static_key_enabled(&solkmem_uneven_memory); i++)
+		if (is_kfence_address(bufs[i]))
+			schedule_work(&uneven_work);
 
 	/* No grid is finer than this. Pairs with the release in add_to_grid(). */
 	if (smp_load_acquire(&cache->grid.stride) == cache->slot_size)
@@ -85,10 +97,9 @@ void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int 
 	raw_spin_lock_irqsave(&grid_lock, irq);
 	while (count--) {
 		void *buf = bufs[count];
-		struct page *page = virt_to_page(buf);
 
 		if (!is_kfence_address(buf))
-			add_to_grid(&cache->grid, solkmem_slab_offset(page_folio(page), page, buf));
+			add_to_grid(&cache->grid, buf - folio_address(virt_to_folio(buf)));
 	}
 	raw_spin_unlock_irqrestore(&grid_lock, irq);
 }
@@ -105,12 +116,13 @@ static long __init probe(unsigned int size)
 		return -ENOMEM;
 	obj = kmem_cache_alloc(slab, GFP_KERNEL);
 	if (obj) {
-		struct page *page = solkmem_page_of(obj + size - 1);
-		void **words = page ? (void **)page_folio(page) : NULL;
+		unsigned long offset;
+		struct folio *folio;
 
-		word = page && folio_test_slab(page_folio(page)) ?
-		       sizeof(*page) / sizeof(*words) - 1 : 0;
-		while (word && words[word] != slab)
+		word = 0;
+		if (solkmem_locate(obj + size - 1, &folio, &offset) && folio_test_slab(folio))
+			word = sizeof(struct page) / sizeof(void *) - 1;
+		while (word && ((void **)folio)[word] != slab)
 			word--;
 		kmem_cache_free(slab, obj);
 	}
@@ -126,6 +138,9 @@ int __init solkmem_owner_init(void)
 	if (IS_ENABLED(CONFIG_KASAN) || !solkmem_slab_probe)
 		return 0;
 
+	solkmem_direct_span = (unsigned long)high_memory - PAGE_OFFSET;
+	if (nr_node_ids > 1)
+		static_branch_enable(&solkmem_uneven_memory);
 	small = probe(SZ_64);
 	compound = probe(2 * PAGE_SIZE);
 	if (small < 0 || compound < 0)
@@ -135,4 +150,9 @@ int __init solkmem_owner_init(void)
 	else
 		pr_notice("this kernel's slab layout is unknown; all checks work, but more slowly\n");
 	return 0;
+}
+
+void solkmem_owner_exit(void)
+{
+	cancel_work_sync(&uneven_work);
 }

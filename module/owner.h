@@ -12,28 +12,55 @@
 /* The word of a slab's first struct page that names its cache; 0 if unknown. */
 extern unsigned long solkmem_owner_word;
 
-/* The page under any address at all, or NULL if it is not directly mapped. */
-static __always_inline struct page *solkmem_page_of(const void *ptr)
-{
-#if defined(CONFIG_X86_64) && defined(CONFIG_SPARSEMEM_VMEMMAP)
-	/* virt_addr_valid() would cost as much as the rest of a free. */
-	unsigned long offset = (unsigned long)ptr - PAGE_OFFSET;
-	struct page *page = pfn_to_page(offset >> PAGE_SHIFT);
-	unsigned long flags;
+/* On if a slot may be another node's memory, or KFENCE's. */
+DECLARE_STATIC_KEY_FALSE(solkmem_uneven_memory);
 
-	if (unlikely(offset >= (unsigned long)high_memory - PAGE_OFFSET))
-		return NULL;
-	/* A hole in physical memory may have no struct page. */
-	__get_kernel_nofault(&flags, page, unsigned long, hole);
-	if (!page)
-		__builtin_unreachable();
-	return page;
-hole:
-	return NULL;
-#else
-	return virt_addr_valid(ptr) ? virt_to_page(ptr) : NULL;
-#endif
+/* The size of the direct map when we loaded. */
+extern unsigned long solkmem_direct_span;
+
+/*
+ * Finds the folio under any address at all, and the offset into it. False if
+ * the address is not directly mapped.
+ */
+static inline bool solkmem_locate(const void *ptr, struct folio **folio, unsigned long *offset)
+{
+	if (!virt_addr_valid(ptr))
+		return false;
+	*folio = virt_to_folio(ptr);
+	*offset = ptr - folio_address(*folio);
+	return true;
 }
+
+#if defined(CONFIG_X86_64) && defined(CONFIG_SPARSEMEM_VMEMMAP)
+/*
+ * The same, but for memory that was added later. virt_addr_valid() would cost
+ * as much as the rest of a free.
+ */
+static __always_inline bool solkmem_locate_fast(const void *ptr, struct folio **folio,
+						unsigned long *offset)
+{
+	unsigned long physical = (unsigned long)ptr - PAGE_OFFSET, head;
+	struct page *page = pfn_to_page(physical >> PAGE_SHIFT);
+
+	if (PAGE_SIZE % sizeof(*page))
+		return solkmem_locate(ptr, folio, offset);
+	if (unlikely(physical >= solkmem_direct_span))
+		return false;
+	/* A hole in physical memory may have no struct page. */
+	__get_kernel_nofault(&head, &page->compound_head, unsigned long, hole);
+	*folio = (struct folio *)page;
+	*offset = offset_in_page(ptr);
+	if (unlikely(head & 1)) {
+		*folio = (struct folio *)(head - 1);
+		*offset += ((void *)page - (void *)*folio) * (PAGE_SIZE / sizeof(*page));
+	}
+	return true;
+hole:
+	return false;
+}
+#else
+#define solkmem_locate_fast solkmem_locate
+#endif
 
 /* The one place that reads the private struct slab. Word 0 is flags, and matches no cache. */
 static __always_inline bool solkmem_slab_is(struct folio *folio, const struct kmem_cache *slab)
@@ -41,52 +68,43 @@ static __always_inline bool solkmem_slab_is(struct folio *folio, const struct km
 	return folio_test_slab(folio) && ((void **)folio)[solkmem_owner_word] == slab;
 }
 
-static __always_inline int solkmem_slab_offset(struct folio *folio, struct page *page,
-					       const void *ptr)
+/* Divisibility by one multiplication. A reciprocal of 0 admits nothing. */
+static __always_inline bool solkmem_on_plain_grid(const struct solkmem_grid *grid,
+						  unsigned long offset)
 {
-	return folio_page_idx(folio, page) * PAGE_SIZE + offset_in_page(ptr);
-}
+	unsigned long reciprocal = READ_ONCE(grid->reciprocal);
 
-static __always_inline bool solkmem_on_grid(const struct solkmem_grid *grid, int offset)
-{
-	unsigned int distance = abs(offset - READ_ONCE(grid->anchor));
-
-	if (IS_ENABLED(CONFIG_64BIT)) {
-		/* Divisibility by one multiplication; a reciprocal of 0 admits nothing. */
-		u64 reciprocal = READ_ONCE(grid->reciprocal);
-
-		return distance * reciprocal < reciprocal;
-	}
-	return READ_ONCE(grid->stride) && !(distance % READ_ONCE(grid->stride));
+	if (!IS_ENABLED(CONFIG_64BIT))
+		return reciprocal && !(offset % (READ_ONCE(grid->stride) ?: UINT_MAX));
+	return offset * reciprocal < reciprocal;
 }
 
 /*
- * The slab in which @buf starts a slot of @cache, or NULL. A KFENCE object is on
- * no grid and gets NULL here; solkmem_owns() is the full answer.
+ * Does @buf start a slot of @cache, in this node's memory? It may also say no
+ * for an unusual slab; solkmem_owns() is the full answer.
  */
-static __always_inline struct folio *solkmem_slot_folio(const struct solkmem_cache *cache,
-							const void *buf)
+static __always_inline bool solkmem_is_local_slot(const struct solkmem_cache *cache,
+						  const void *buf)
 {
-	struct page *page = solkmem_page_of(buf);
+	unsigned long offset;
 	struct folio *folio;
 
-	if (unlikely(!page || is_kfence_address(buf)))
-		return NULL;
-	folio = page_folio(page);
-	if (unlikely(!solkmem_slab_is(folio, cache->slab) ||
-		     !solkmem_on_grid(&cache->grid, solkmem_slab_offset(folio, page, buf))))
-		return NULL;
-	return folio;
+	if (unlikely(!solkmem_locate_fast(buf, &folio, &offset) ||
+		     !solkmem_slab_is(folio, cache->slab) ||
+		     !solkmem_on_plain_grid(&cache->grid, offset)))
+		return false;
+	return !static_branch_unlikely(&solkmem_uneven_memory) ||
+	       (folio_nid(folio) == numa_mem_id() && !is_kfence_address(buf));
 }
 
-static __always_inline bool solkmem_is_local(struct folio *folio)
-{
-	return nr_node_ids == 1 || folio_nid(folio) == numa_mem_id();
-}
-
-bool solkmem_owns(const struct solkmem_cache *cache, const void *buf);
 long solkmem_offset_in_slot(const struct solkmem_cache *cache, const void *ptr);
 void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int count);
 int solkmem_owner_init(void);
+void solkmem_owner_exit(void);
+
+static inline bool solkmem_owns(const struct solkmem_cache *cache, const void *buf)
+{
+	return !solkmem_offset_in_slot(cache, buf);
+}
 
 #endif

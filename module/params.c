@@ -60,6 +60,7 @@
 
 #include "guard.h"
 #include "params.h"
+#include "slow.h"
 
 #define KMEM_FLAGS (SOLKMEM_AUDIT | SOLKMEM_DEADBEEF | SOLKMEM_REDZONE)
 
@@ -67,7 +68,6 @@ enum solkmem_policy solkmem_zero_size = SOLKMEM_POLICY_ALLOW;
 enum solkmem_policy solkmem_on_misuse = SOLKMEM_POLICY_WARN;
 unsigned int solkmem_guard_depth;
 bool solkmem_slab_probe = true;
-DEFINE_STATIC_KEY_FALSE(solkmem_debug_key);
 
 static unsigned int kmem_flags;
 static unsigned int mtbf;
@@ -80,7 +80,7 @@ unsigned int solkmem_modes_for(const struct solkmem_cache *cache, size_t size)
 	bool slab_only = cache->cflags & KMC_SLAB;
 	unsigned int modes;
 
-	if (!static_branch_unlikely(&solkmem_debug_key) || cache->cflags & KMC_NODEBUG)
+	if (likely(!solkmem_debugging()) || cache->cflags & KMC_NODEBUG)
 		return 0;
 	/* Debug buffers come from kmalloc(), whose larger sizes are not slab memory. */
 	if (slab_only && size > KMALLOC_MAX_CACHE_SIZE - SZ_64)
@@ -141,8 +141,14 @@ static int prepare_flags(unsigned int flags)
 	return flags & SOLKMEM_AUDIT ? stack_depot_init() : 0;
 }
 
+static bool any_mode_on(void)
+{
+	return solkmem_debugging() || mtbf;
+}
+
 static int set_mode(const char *text, const struct kernel_param *kp)
 {
+	bool was_on = any_mode_on();
 	unsigned int value;
 	int err = kstrtouint(text, 0, &value);
 
@@ -158,10 +164,10 @@ static int set_mode(const char *text, const struct kernel_param *kp)
 		return err;
 
 	WRITE_ONCE(*(unsigned int *)kp->arg, value);
-	if (solkmem_debugging() || mtbf)
-		static_branch_enable(&solkmem_debug_key);
-	else
-		static_branch_disable(&solkmem_debug_key);
+	if (any_mode_on() && !was_on)
+		static_branch_inc(&solkmem_alloc_detour);
+	else if (!any_mode_on() && was_on)
+		static_branch_dec(&solkmem_alloc_detour);
 	return 0;
 }
 

@@ -2,8 +2,6 @@
 #ifndef SOLKMEM_PARAMS_H
 #define SOLKMEM_PARAMS_H
 
-#include <linux/jump_label.h>
-
 #include "cache.h"
 
 enum solkmem_policy {
@@ -22,9 +20,6 @@ extern enum solkmem_policy solkmem_zero_size;
 extern enum solkmem_policy solkmem_on_misuse;
 extern unsigned int solkmem_guard_depth;
 extern bool solkmem_slab_probe;
-
-/* On while any parameter needs to see each allocation. */
-DECLARE_STATIC_KEY_FALSE(solkmem_debug_key);
 
 unsigned int solkmem_modes_for(const struct solkmem_cache *cache, size_t size);
 bool solkmem_mtbf_strikes(void);

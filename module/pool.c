@@ -5,6 +5,7 @@
 #include <linux/wait_bit.h>
 
 #include "backing.h"
+#include "compound.h"
 #include "context.h"
 #include "pool.h"
 #include "tracked.h"
@@ -22,14 +23,16 @@ static struct solkmem_record *record_of(struct solkmem_cache *cache, void *buf)
 }
 
 /* Gives an unconstructed buffer back to Linux. The slab must be callable. */
-void solkmem_pool_discard(struct solkmem_cache *cache, void *buf)
+static void discard(struct solkmem_cache *cache, void *buf)
 {
 	struct solkmem_record *rec = record_of(cache, buf);
 
 	if (rec)
 		solkmem_tracked_unpool(rec);
-	else
+	else if (cache->slab)
 		solkmem_slab_free(cache, &buf, 1);
+	else
+		solkmem_compound_free(cache, buf);
 }
 
 static void destroy(struct solkmem_cache *cache, void **bufs, unsigned int count)
@@ -39,11 +42,11 @@ static void destroy(struct solkmem_cache *cache, void **bufs, unsigned int count
 
 	for (i = 0; destructor && i < count; i++)
 		destructor(bufs[i], cache->private);
-	if (!atomic_read(&cache->pooled_records))
+	if (cache->slab && !atomic_read(&cache->pooled_records))
 		solkmem_slab_free(cache, bufs, count);
 	else
 		for (i = 0; i < count; i++)
-			solkmem_pool_discard(cache, bufs[i]);
+			discard(cache, bufs[i]);
 }
 
 /*
@@ -116,16 +119,22 @@ static void defer(struct solkmem_cache *cache, void *buf)
 	solkmem_cache_request(cache, SOLKMEM_JOB_TRIM);
 }
 
-/* Takes a buffer whose free has been checked. It cannot fail, and never sleeps. */
+/* Destroys a freed buffer, now or as soon as can be. It cannot fail, and never sleeps. */
+void solkmem_pool_bypass(struct solkmem_cache *cache, void *buf)
+{
+	/* A link may now take the place of the mark that shows it to be free. */
+	WRITE_ONCE(cache->last_unpooled, buf);
+	if (may_destroy_here(cache))
+		discard(cache, buf);
+	else
+		defer(cache, buf);
+}
+
+/* Keeps a freed buffer for reuse, if that can be done. It cannot fail, and never sleeps. */
 void solkmem_pool_put(struct solkmem_cache *cache, void *buf)
 {
 	if (!solkmem_magazine_put(cache, buf, solkmem_node_of(buf))) {
-		/* A link may now take the place of the mark that shows it to be free. */
-		WRITE_ONCE(cache->last_unpooled, buf);
-		if (may_destroy_here(cache))
-			solkmem_pool_discard(cache, buf);
-		else
-			defer(cache, buf);
+		solkmem_pool_bypass(cache, buf);
 	} else if (solkmem_depots_overfull()) {
 		if (may_destroy_here(cache))
 			solkmem_pool_release_one(cache, SOLKMEM_TAKE_SURPLUS);

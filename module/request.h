@@ -3,7 +3,7 @@
 #ifndef SOLKMEM_REQUEST_H
 #define SOLKMEM_REQUEST_H
 
-#include "cache.h"
+#include "record.h"
 
 #define SOLKMEM_KNOWN_FLAGS \
 	(SOLKMEM_NOSLEEP | SOLKMEM_PANIC | SOLKMEM_PUSHPAGE | SOLKMEM_NORMALPRI)
@@ -13,6 +13,8 @@ struct solkmem_request {
 	size_t size;
 	unsigned long caller;
 	int flags;
+	unsigned int modes;
+	struct solkmem_event event;	/* set only if there are @modes */
 	bool zero;
 	bool constructor_failed;
 

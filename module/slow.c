@@ -3,9 +3,11 @@
 
 #include <linux/sched/mm.h>
 
+#include "audit.h"
 #include "backing.h"
 #include "class.h"
-#include "owner.h"
+#include "compound.h"
+#include "params.h"
 #include "pool.h"
 #include "report.h"
 #include "slow.h"
@@ -14,6 +16,29 @@
 
 #define CREATE_TRACE_POINTS
 #include "trace.h"
+
+DEFINE_STATIC_KEY_FALSE(solkmem_alloc_detour);
+DEFINE_STATIC_KEY_FALSE(solkmem_free_detour);
+
+int solkmem_trace_begin(void)
+{
+	static_branch_inc(&solkmem_alloc_detour);
+	static_branch_inc(&solkmem_free_detour);
+	return 0;
+}
+
+void solkmem_trace_end(void)
+{
+	static_branch_dec(&solkmem_alloc_detour);
+	static_branch_dec(&solkmem_free_detour);
+}
+
+int __init solkmem_slow_init(void)
+{
+	if (want_init_on_free())
+		static_branch_inc(&solkmem_free_detour);
+	return 0;
+}
 
 /* Reports what is wrong with @flags here, and returns those to go on with. */
 int solkmem_check_flags(int flags, size_t size, unsigned long caller)
@@ -42,10 +67,9 @@ static bool construct(struct solkmem_request *req, void *obj)
 	return !req->constructor_failed;
 }
 
-static void *attempt_tracked(struct solkmem_request *req, unsigned int modes,
-			     enum solkmem_source source)
+static void *attempt_tracked(struct solkmem_request *req, enum solkmem_source source)
 {
-	struct solkmem_record *rec = solkmem_tracked_alloc(req, modes, source);
+	struct solkmem_record *rec = solkmem_tracked_alloc(req, source);
 
 	if (!rec)
 		return NULL;
@@ -55,12 +79,12 @@ static void *attempt_tracked(struct solkmem_request *req, unsigned int modes,
 	return NULL;
 }
 
-/* Readies a buffer that is or was in a magazine, or came with those that are. */
-static void *hand_out(struct solkmem_request *req, void *buf)
+/* Readies a buffer that has no record of its own state. */
+static void *hand_out(struct solkmem_request *req, void *buf, bool zeroed)
 {
-	if (req->cache->is_class)
+	if (req->cache->is_class && req->cache->slab)
 		solkmem_stamp_live(req->cache, buf, req->size);
-	if (req->zero || (want_init_on_alloc(0) && !req->cache->constructed))
+	if (!zeroed && (req->zero || (want_init_on_alloc(0) && !req->cache->constructed)))
 		memset(buf, 0, req->size);
 	return buf;
 }
@@ -68,29 +92,28 @@ static void *hand_out(struct solkmem_request *req, void *buf)
 static void *attempt(struct solkmem_request *req)
 {
 	struct solkmem_cache *cache = req->cache;
-	unsigned int modes = solkmem_modes_for(cache, req->size);
 	void *buf;
 
 	/* Where a debug buffer cannot be had, a plain one is better than none. */
-	if ((!modes || !solkmem_may_call_slab()) && atomic_read(&cache->magazines)) {
+	if ((!req->modes || !solkmem_may_call_slab()) && atomic_read(&cache->magazines)) {
 		buf = solkmem_magazine_get(cache);
 		if (buf)
-			return hand_out(req, buf);
+			return hand_out(req, buf, false);
 	}
 	if (!solkmem_may_call_slab())
 		return NULL;
 
 	/* Being outside the cache's slab is what keeps a debug buffer off the fast path. */
-	if (modes || !cache->slab)
-		return attempt_tracked(req, modes, SOLKMEM_FROM_KMALLOC);
-	if (!solkmem_owner_word)
-		return attempt_tracked(req, 0, SOLKMEM_FROM_SLAB);
+	if (req->modes)
+		return attempt_tracked(req, SOLKMEM_FROM_KMALLOC);
+	if (!solkmem_owner_word || (!cache->slab && !cache->is_class))
+		return attempt_tracked(req, cache->slab ? SOLKMEM_FROM_SLAB : SOLKMEM_FROM_KMALLOC);
 
-	buf = solkmem_slab_alloc(req);
+	buf = cache->slab ? solkmem_slab_alloc(req) : solkmem_compound_alloc(req);
 	if (!buf)
-		return solkmem_may_map(req) ? attempt_tracked(req, 0, SOLKMEM_FROM_VMALLOC) : NULL;
+		return solkmem_may_map(req) ? attempt_tracked(req, SOLKMEM_FROM_VMALLOC) : NULL;
 	if (construct(req, buf))
-		return hand_out(req, buf);
+		return hand_out(req, buf, want_init_on_alloc(0));
 	solkmem_slab_free(cache, &buf, 1);
 	return NULL;
 }
@@ -112,8 +135,7 @@ static void *allocate(struct solkmem_request *req)
 	void *buf;
 
 	if (!solkmem_may_sleep(req)) {
-		if (static_branch_unlikely(&solkmem_debug_key) && !(req->flags & SOLKMEM_PANIC) &&
-		    solkmem_mtbf_strikes())
+		if (!(req->flags & SOLKMEM_PANIC) && solkmem_mtbf_strikes())
 			return NULL;
 		return req->size <= KMALLOC_MAX_SIZE || !req->cache->is_class ?
 		       attempt_until_done(req) : NULL;
@@ -145,10 +167,14 @@ void *solkmem_slow_alloc(struct solkmem_cache *cache, size_t size, int flags, bo
 		.size = size,
 		.caller = caller,
 		.flags = solkmem_check_flags(flags, size, caller),
+		.modes = solkmem_modes_for(cache, size),
 		.zero = zero,
 	};
-	void *buf = allocate(&req);
+	void *buf;
 
+	if (req.modes)
+		req.event = solkmem_audit_event(req.modes, caller);
+	buf = allocate(&req);
 	if (likely(buf)) {
 		solkmem_cache_count_alloc(cache, cache->is_class ? size : 0);
 		trace_solkmem_alloc(cache, buf, size, flags, caller);
@@ -178,14 +204,24 @@ static bool mark_idle(struct solkmem_cache *cache, void *buf, size_t size)
 
 void solkmem_slow_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller)
 {
-	bool pooled = cache->slab && solkmem_owns(cache, buf);
+	bool pooled;
 
+	if (solkmem_is_oversize(cache) && solkmem_compound_claim(buf, size)) {
+		trace_solkmem_free(cache, buf, size, 0, caller);
+		solkmem_pool_bypass(cache, buf);
+		solkmem_cache_count_free(cache, size);
+		return;
+	}
+
+	pooled = solkmem_owns(cache, buf);
 	if (!pooled) {
 		struct solkmem_record *rec = solkmem_record_claim(buf, cache, size);
 
 		if (rec && rec->state == SOLKMEM_FREED) {
 			trace_solkmem_free(cache, buf, size, 0, caller);
-			solkmem_tracked_free(rec, caller);
+			if (rec->modes)
+				solkmem_audit_free(rec, solkmem_audit_event(rec->modes, caller));
+			solkmem_tracked_free(rec);
 			solkmem_cache_count_free(cache, cache->is_class ? size : 0);
 			return;
 		}

@@ -57,7 +57,7 @@ static int show_caches(struct seq_file *seq, void *unused)
 	mutex_lock(&solkmem_caches_mutex);
 	solkmem_for_each_cache(cache) {
 		struct solkmem_usage usage = solkmem_cache_usage(cache);
-		bool oversize = cache->is_class && !cache->slab;
+		bool oversize = solkmem_is_oversize(cache);
 
 		seq_printf(seq, "%-31s %8zu %9lu %9lu %11lu %12llu %10ld\n", cache->label,
 			   oversize ? 0 : cache->size, usage.in_use, usage.cached,

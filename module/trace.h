@@ -9,6 +9,10 @@
 
 #include "cache.h"
 
+/* The fast paths have no tracepoints; these turn them off for the duration. */
+int solkmem_trace_begin(void);
+void solkmem_trace_end(void);
+
 /* clang-format off */
 DECLARE_EVENT_CLASS(solkmem_call,
 	TP_PROTO(const struct solkmem_cache *cache, const void *ptr, size_t size, int flags,
@@ -28,10 +32,11 @@ DECLARE_EVENT_CLASS(solkmem_call,
 		  __entry->ptr, __entry->size, __entry->flags, __entry->cache));
 
 #define DEFINE_SOLKMEM_EVENT(name)							\
-	DEFINE_EVENT(solkmem_call, name,						\
-		     TP_PROTO(const struct solkmem_cache *cache, const void *ptr,	\
-			      size_t size, int flags, unsigned long caller),		\
-		     TP_ARGS(cache, ptr, size, flags, caller))
+	DEFINE_EVENT_FN(solkmem_call, name,						\
+			TP_PROTO(const struct solkmem_cache *cache, const void *ptr,	\
+				 size_t size, int flags, unsigned long caller),		\
+			TP_ARGS(cache, ptr, size, flags, caller),			\
+			solkmem_trace_begin, solkmem_trace_end)
 /* clang-format on */
 
 DEFINE_SOLKMEM_EVENT(solkmem_alloc);

@@ -46,9 +46,10 @@ static void *get_memory(struct solkmem_request *req, struct solkmem_record *rec)
 }
 
 /* One attempt at an unconstructed buffer with a record, from @source if it can be. */
-struct solkmem_record *solkmem_tracked_alloc(struct solkmem_request *req, unsigned int modes,
+struct solkmem_record *solkmem_tracked_alloc(struct solkmem_request *req,
 					     enum solkmem_source source)
 {
+	unsigned int modes = req->modes;
 	struct solkmem_cache *cache = req->cache;
 	struct solkmem_record *rec;
 	void *buf;
@@ -158,20 +159,18 @@ void solkmem_tracked_abandon(struct solkmem_record *rec)
 	solkmem_record_claim(solkmem_record_buf(rec), rec->cache, rec->size);
 	solkmem_kasan_open(rec);
 	if (rec->modes)
-		solkmem_audit_free(rec, rec->allocated.caller);
+		solkmem_audit_free(rec, rec->allocated);
 	retire(rec);
 }
 
 /* Takes a record that solkmem_record_claim() has marked as freed. */
-void solkmem_tracked_free(struct solkmem_record *rec, unsigned long caller)
+void solkmem_tracked_free(struct solkmem_record *rec)
 {
 	struct solkmem_cache *cache = rec->cache;
 
 	solkmem_kasan_open(rec);
-	if (rec->modes) {
-		solkmem_pattern_check_bounds(rec, caller);
-		solkmem_audit_free(rec, caller);
-	}
+	if (rec->modes)
+		solkmem_pattern_check_bounds(rec, rec->freed.caller);
 	/* Only the cache's own thread is sure to get to a buffer before its slab goes. */
 	if (!READ_ONCE(cache->destructor) &&
 	    (rec->source != SOLKMEM_FROM_SLAB || solkmem_may_call_slab())) {
