@@ -226,6 +226,30 @@ static void two_large_waiters_take_turns(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, kit_stat("waiters"), 0);
 }
 
+static void allocate_from_linux(struct work_struct *work)
+{
+	kit_shield(false);
+	free_pages(__get_free_pages(GFP_KERNEL, 3), 3);
+	kit_shield(true);
+}
+
+/* With nothing to kill, Linux would panic over the pages that the waiter has gathered. */
+static void others_wait_with_the_waiter(struct kunit *test)
+{
+	static DECLARE_DELAYED_WORK(bystander, allocate_from_linux);
+	void *buf;
+
+	begin(test);
+	kit_hog_all();
+	schedule_delayed_work(&bystander, HZ / 2);
+	rescue_after(3000, SZ_64M);
+	buf = kmem_alloc(SZ_8M, KM_SLEEP);
+	KUNIT_EXPECT_NE(test, READ_ONCE(rescuer.freed_at), 0);
+	end();
+	flush_delayed_work(&bystander);
+	kmem_free(buf, SZ_8M);
+}
+
 static void fatal_signal_changes_nothing(struct kunit *test)
 {
 	void *buf;
@@ -330,6 +354,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(waiter_sleeps_wakes_and_is_logged),
 	KUNIT_CASE(waiter_gets_what_another_cpu_frees),
 	KUNIT_CASE(two_large_waiters_take_turns),
+	KUNIT_CASE(others_wait_with_the_waiter),
 	KUNIT_CASE(fatal_signal_changes_nothing),
 	KUNIT_CASE(caller_in_reclaim_waits_too),
 	KUNIT_CASE(pushpage_passes_where_sleep_waits),

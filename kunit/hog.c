@@ -2,6 +2,7 @@
 /* Takes the machine's free memory away, page by page. */
 #include <linux/delay.h>
 #include <linux/mm.h>
+#include <linux/oom.h>
 
 #include "kit.h"
 
@@ -12,10 +13,33 @@ MODULE_PARM_DESC(may_exhaust, "Allow the cases that use up all memory");
 static LIST_HEAD(pages);
 static DEFINE_MUTEX(pages_lock);
 
+static int hold_off_oom(struct notifier_block *block, unsigned long unused, void *freed)
+{
+	if (strcmp(current->comm, "solkmem_helper")) {
+		msleep(20);
+		*(unsigned long *)freed += 1;
+	}
+	return NOTIFY_OK;
+}
+
+/* Keeps a passing allocation, such as for a new kworker, from killing or panicking. */
+void kit_shield(bool on)
+{
+	static struct notifier_block notifier = { .notifier_call = hold_off_oom };
+	static bool is_on;
+
+	if (on && !is_on)
+		register_oom_notifier(&notifier);
+	else if (!on && is_on)
+		unregister_oom_notifier(&notifier);
+	is_on = on;
+}
+
 void kit_need_small_guest(struct kunit *test)
 {
 	if (!may_exhaust)
 		kunit_skip(test, "it would use up all memory; load with may_exhaust=1");
+	kit_shield(true);
 }
 
 /* Returns how many bytes it got. */

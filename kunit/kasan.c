@@ -11,7 +11,14 @@ static void need_kasan(struct kunit *test)
 static void expect_kasan(struct kunit *test, const char *at, const char *title)
 {
 	kit_clear_log();
+#if IS_ENABLED(CONFIG_KUNIT)
+	/* Or KASAN would fail the case for us. */
+	current->kunit_test = NULL;
 	READ_ONCE(*kit_hide(at));
+	current->kunit_test = test;
+#else
+	READ_ONCE(*kit_hide(at));
+#endif
 	KUNIT_EXPECT_TRUE_MSG(test, kit_logged(title), "no report like: %s", title);
 	kit_clear_log();
 }

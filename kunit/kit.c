@@ -186,6 +186,7 @@ void kit_exit(struct kunit *test)
 	unsigned int i;
 
 	kit_unhog(SIZE_MAX);
+	kit_shield(false);
 	kit_settle();
 	kit_expect_reports(test, 0);
 	KUNIT_EXPECT_EQ(test, kit_stat("bytes_in_use"), bytes_at_start);

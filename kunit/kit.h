@@ -77,6 +77,7 @@ static inline bool kit_reaches_slab(enum kit_context context)
 
 /* In hog.c: pages taken from the system, and given back at the end of each case. */
 void kit_need_small_guest(struct kunit *test);
+void kit_shield(bool on);
 size_t kit_hog(gfp_t gfp);
 size_t kit_hog_all(void);
 void kit_unhog(size_t bytes);

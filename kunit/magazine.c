@@ -90,9 +90,11 @@ static void offline_cpu_gives_up_its_objects(struct kunit *test)
 static void cached_memory_is_bounded(struct kunit *test)
 {
 	long total = nr_free_buffer_pages() * PAGE_SIZE;
-	kmem_cache_t *plain = plain_cache("plain", SZ_4K, 0);
+	kmem_cache_t *plain;
 	struct probe probe;
 
+	need_magazines(test);
+	plain = plain_cache("plain", SZ_4K, 0);
 	churn(plain, total / 4 / SZ_4K);
 	KUNIT_EXPECT_LT(test, kit_stat("bytes_cached"), total / 12);
 	kmem_cache_destroy(plain);

@@ -109,7 +109,9 @@ static void flags_convert_to_gfp(struct kunit *test)
 
 static kmem_cbrc_t never_moved(void *old, void *new, size_t size, void *private)
 {
-	KUNIT_FAIL((struct kunit *)private, "an object was moved");
+	struct kunit *test = private;
+
+	KUNIT_FAIL(test, "an object was moved");
 	return KMEM_CBRC_DONT_KNOW;
 }
 

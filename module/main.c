@@ -53,6 +53,7 @@ static int __init solkmem_init(void)
 		int err = parts[i].init ? parts[i].init() : 0;
 
 		if (err) {
+			pr_err("cannot start: error %d\n", err);
 			stop_parts(i);
 			return err;
 		}

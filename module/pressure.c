@@ -89,11 +89,21 @@ static void kill_if_short(unsigned int order)
 	solkmem_free_page_list(&pages);
 }
 
+/* What reclaim frees lands there, and only a slab allocation makes it let go of a batch. */
+static void drain_kasan_quarantine(void)
+{
+	unsigned int batches = IS_ENABLED(CONFIG_KASAN_GENERIC) ? 16 : 0;
+
+	while (batches--)
+		kfree(kmalloc(1, RECLAIM_GFP));
+}
+
 static void relieve(struct kthread_work *work)
 {
 	unsigned int largest = __fls(atomic_xchg(&wanted_orders, 0) | 1);
 	bool starving = atomic_xchg(&someone_starves, 0);
 
+	drain_kasan_quarantine();
 	if (can_allocate(RECLAIM_GFP, largest)) {
 		/* One that starves while there is memory lacks something else; let it nap. */
 		if (!starving)
@@ -101,6 +111,9 @@ static void relieve(struct kthread_work *work)
 	} else if (starving) {
 		solkmem_reap();
 		solkmem_work_wait(GRACE_BEFORE_OUR_KILL);
+		/* Reclaimed dentries and inodes are freed by RCU callbacks. */
+		rcu_barrier();
+		drain_kasan_quarantine();
 		kill_if_short(largest);
 	}
 }
@@ -167,6 +180,11 @@ static int before_oom(struct notifier_block *block, unsigned long unused, void *
 	if (atomic_read(&unbounded_calls))
 		solkmem_pressure_relieve(0, true);
 	*pages += reap_before_kill();
+	/* A waiter of ours may hold the last pages, and is no reason to panic. Wait with it. */
+	if (!*pages && atomic_read(&solkmem_waiters) && !any_killable()) {
+		schedule_timeout_uninterruptible(HZ / 20);
+		*pages = 1;
+	}
 	return NOTIFY_OK;
 }
 

@@ -23,21 +23,29 @@ inject probability 0
 check "allocations did fail" [ "$(value $DEBUGFS/stats failures)" -gt 0 ]
 check "unloads cleanly" unloads_cleanly
 
-# Fail the Nth allocation of the load, for N all through it.
-allow 'allocation failure|vmalloc error'
-failed=0 clean=true
-for nth in $(seq 250 7 400) $(seq 450 331 5000); do
-	if sh -c "echo $nth >/proc/self/fail-nth && exec insmod solkmem.ko" 2>/dev/null; then
-		rmmod solkmem
-	else
-		failed=$((failed + 1))
-	fi
+# Fails the Nth allocation of a load, and tells whether that was one of solkmem's own.
+fails_in_init() {
+	forget_log
+	# insmod tries a second way if the first fails, so the module may be there after all.
+	sh -c "echo $1 >/proc/self/fail-nth && exec insmod solkmem.ko" 2>/dev/null && rmmod solkmem
 	nothing_is_left || clean=false
+	logged 'solkmem: cannot start'
+}
+
+allow 'allocation failure|vmalloc error|new suspected memory leak'
+clean=true failed=0 nth=100
+until fails_in_init $nth || [ $nth -gt 20000 ]; do
+	nth=$((nth + 293))
+done
+# Back through the parts that start first, and then on through the size classes.
+for step in $(seq -290 29 -1) 0 $(seq 7 37 300) 1000; do
+	! fails_in_init $((nth + step)) || failed=$((failed + 1))
 done
 log "guest: $failed loads failed"
 check "some loads failed" [ $failed -ge 3 ]
 check "each unwound completely" $clean
 if [ -e /sys/kernel/debug/kmemleak ]; then
 	scan_for_leaks
-	check "kmemleak finds nothing of ours" not grep solkmem /tmp/leaks
+	# Linux itself leaks a cache's name if it fails to add it to sysfs.
+	check "kmemleak finds nothing else" [ "$(grep -c ^unreferenced /tmp/leaks)" = "$(grep -c sysfs_slab_add /tmp/leaks)" ]
 fi
