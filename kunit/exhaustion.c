@@ -58,6 +58,7 @@ static void expect_to_wait(struct kunit *test, size_t size, unsigned int ms)
 	rescue_after(ms, 24 * SZ_1M);
 	KUNIT_EXPECT_GE(test, chain_alloc(&chain, size, SZ_4M, KM_SLEEP), SZ_4M);
 	KUNIT_EXPECT_NE(test, READ_ONCE(rescuer.freed_at), 0);
+	KUNIT_EXPECT_FALSE(test, current->flags & (PF_MEMALLOC | PF_MEMALLOC_NOFS));
 	chain_free(&chain, size);
 	kthread_cancel_delayed_work_sync(&rescuer.work);
 }
@@ -278,6 +279,7 @@ static void caller_in_reclaim_waits_too(struct kunit *test)
 	scope = memalloc_noreclaim_save();
 	KUNIT_EXPECT_GE(test, chain_alloc(&small, 1000, SZ_128K, KM_SLEEP), SZ_128K);
 	KUNIT_EXPECT_GE(test, chain_alloc(&large, SZ_16M, 1, KM_SLEEP), SZ_16M);
+	KUNIT_EXPECT_TRUE(test, current->flags & PF_MEMALLOC);
 	memalloc_noreclaim_restore(scope);
 	end();
 	chain_free(&small, 1000);

@@ -46,15 +46,16 @@ void solkmem_free_page_list(struct list_head *pages)
 static void *map_array(struct page **array, unsigned long count)
 {
 	unsigned long tables = count / PTRS_PER_PTE;
-	unsigned int scope = current->flags & PF_MEMALLOC;
+	bool use_reserves = !IS_ENABLED(CONFIG_KASAN) &&
+			    (!tables || tables < solkmem_watermark(WMARK_MIN) / 4);
+	unsigned int scope = use_reserves ? memalloc_noreclaim_save() : 0;
 	void *buf;
 
-	if (!IS_ENABLED(CONFIG_KASAN) && (!tables || tables < solkmem_watermark(WMARK_MIN) / 4))
-		memalloc_noreclaim_save();
 	solkmem_unbounded_begin();
 	buf = vmap(array, count, VM_MAP, PAGE_KERNEL);
 	solkmem_unbounded_end();
-	memalloc_noreclaim_restore(scope);
+	if (use_reserves)
+		memalloc_noreclaim_restore(scope);
 	return buf;
 }
 

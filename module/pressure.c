@@ -24,6 +24,7 @@
 #define RECLAIM_GFP		(HELPER_GFP | __GFP_RETRY_MAYFAIL)
 
 static struct kthread_worker *helper;
+static unsigned int helper_scope;
 static struct kthread_work relieve_work;
 static atomic_t wanted_orders;
 static atomic_t someone_starves;
@@ -63,11 +64,10 @@ static bool can_allocate(gfp_t gfp, unsigned int order)
 
 static void kill_one_process(void)
 {
-	unsigned int saved = current->flags & PF_MEMALLOC;
-
 	can_allocate(HELPER_GFP, 0);
 	/* Undo what before_oom() did to end that allocation. */
-	memalloc_noreclaim_restore(saved);
+	if (current->flags & PF_MEMALLOC)
+		memalloc_noreclaim_restore(helper_scope);
 }
 
 /*
@@ -172,7 +172,8 @@ static int before_oom(struct notifier_block *block, unsigned long unused, void *
 		 * there is none; PF_MEMALLOC makes it fail instead.
 		 */
 		*pages += !any_killable();
-		memalloc_noreclaim_save();
+		if (!(current->flags & PF_MEMALLOC))
+			helper_scope = memalloc_noreclaim_save();
 		return NOTIFY_OK;
 	}
 

@@ -21,6 +21,10 @@ start_glutton() {
 	done
 }
 
+helper_lacks_pf_memalloc() {
+	[ $(($(awk '$2 == "(solkmem_helper)" { print $9 }' /proc/[0-9]*/stat) & 0x800)) = 0 ]
+}
+
 pressure() {
 	suite "$@" may_exhaust=1
 }
@@ -61,6 +65,7 @@ for size in 64 16384 2097152 67108864; do
 	pressure reclaim.killable_process victim_size=$size
 	killall -q dd
 	wait
+	check "the helper can reclaim again" helper_lacks_pf_memalloc
 done
 
 # The caller is killed first, which does not help, and then the glutton.
