@@ -116,8 +116,7 @@ static void compare(const char *work, size_t size, u64 (*how)(contender_fn), con
 {
 	u64 our_cost = cost(ours, how), peer_cost = cost(peer, how);
 
-	pr_info("%s %zu %llu %llu %llu\n", work, size, our_cost, peer_cost,
-		spl_is_loaded() ? cost(spl, how) : 0);
+	pr_info("%s %zu %llu %llu %llu\n", work, size, our_cost, peer_cost, cost(spl, how));
 }
 
 static void small_sizes(const char *work, unsigned int live, unsigned int pairs,
@@ -182,8 +181,10 @@ static long kernel_pages(void)
 		for (zone = 0; zone < MAX_NR_ZONES; zone++) {
 			struct zone *z = &NODE_DATA(node)->node_zones[zone];
 
+			if (!populated_zone(z))
+				continue;
 			for_each_online_cpu(cpu)
-				pages -= populated_zone(z) ? per_cpu_ptr(z->per_cpu_pageset, cpu)->count : 0;
+				pages -= per_cpu_ptr(z->per_cpu_pageset, cpu)->count;
 		}
 	}
 	return pages;

@@ -6,16 +6,16 @@
 
 #include "contenders.h"
 
-/* OpenZFS's SPL, if it was loaded first. */
-void *spl_kmem_alloc(size_t size, int flags, const char *function, int line) __weak;
-void spl_kmem_free(const void *buf, size_t size) __weak;
+/* OpenZFS's SPL. It is called only if WITH_SPL. */
+void *spl_kmem_alloc(size_t size, int flags, const char *function, int line);
+void spl_kmem_free(const void *buf, size_t size);
 void *spl_kmem_cache_create(const char *name, size_t size, size_t align,
 			    int (*constructor)(void *, void *, int),
 			    void (*destructor)(void *, void *), void *reclaim, void *private,
-			    void *vmp, int flags) __weak;
-void spl_kmem_cache_destroy(void *cache) __weak;
-void *spl_kmem_cache_alloc(void *cache, int flags) __weak;
-void spl_kmem_cache_free(void *cache, void *obj) __weak;
+			    void *vmp, int flags);
+void spl_kmem_cache_destroy(void *cache);
+void *spl_kmem_cache_alloc(void *cache, int flags);
+void spl_kmem_cache_free(void *cache, void *obj);
 
 struct node {
 	struct mutex lock;		/* these four are only set up, never taken */
@@ -51,11 +51,13 @@ void name(const struct batch *batch)						\
 CONTENDER(run_solkmem, kmem_alloc(b->size, KM_SLEEP), kmem_free(b->ptr, b->size))
 CONTENDER(run_kmalloc, kmalloc(b->size, GFP_KERNEL), kfree(b->ptr))
 CONTENDER(run_kvmalloc, kvmalloc(b->size, GFP_KERNEL), kvfree(b->ptr))
-CONTENDER(run_spl, spl_kmem_alloc(b->size, KM_SLEEP, "", 0), spl_kmem_free(b->ptr, b->size))
 CONTENDER(run_solkmem_cache, kmem_cache_alloc(solkmem_cache, KM_SLEEP),
 	  kmem_cache_free(solkmem_cache, b->ptr))
+#if WITH_SPL
+CONTENDER(run_spl, spl_kmem_alloc(b->size, KM_SLEEP, "", 0), spl_kmem_free(b->ptr, b->size))
 CONTENDER(run_spl_cache, spl_kmem_cache_alloc(spl_cache, KM_SLEEP),
 	  spl_kmem_cache_free(spl_cache, b->ptr))
+#endif
 
 /* Linux's own calls, without the test for whose handle it is. */
 #undef kmem_cache_alloc
@@ -65,11 +67,6 @@ CONTENDER(run_spl_cache, spl_kmem_cache_alloc(spl_cache, KM_SLEEP),
 #endif
 CONTENDER(run_linux_cache, kmem_cache_alloc(linux_cache, GFP_KERNEL),
 	  kmem_cache_free(linux_cache, b->ptr))
-
-bool spl_is_loaded(void)
-{
-	return spl_kmem_alloc;
-}
 
 static int construct(void *obj, void *private, int flags)
 {
@@ -89,7 +86,8 @@ static void destroy(void *obj, void *private)
 
 int caches_create(size_t debug_size)
 {
-	slab_flags_t debug = SLAB_CONSISTENCY_CHECKS | SLAB_RED_ZONE | SLAB_POISON | SLAB_STORE_USER;
+	slab_flags_t debug = SLAB_CONSISTENCY_CHECKS | SLAB_RED_ZONE | SLAB_POISON |
+			     SLAB_STORE_USER;
 	size_t size = debug_size ? roundup_pow_of_two(debug_size) : sizeof(struct node);
 
 	/* kmalloc's caches are aligned to their size, which is also the size of their redzones. */
@@ -99,7 +97,7 @@ int caches_create(size_t debug_size)
 		return -ENOMEM;
 	solkmem_cache = kmem_cache_create("bench", sizeof(struct node), 0, construct, destroy, NULL,
 					  NULL, NULL, 0);
-	if (spl_is_loaded())
+	if (WITH_SPL)
 		spl_cache = spl_kmem_cache_create("bench_spl", sizeof(struct node), 0, construct,
 						  destroy, NULL, NULL, NULL, 0);
 	return 0;
@@ -109,6 +107,6 @@ void caches_destroy(void)
 {
 	kmem_cache_destroy(linux_cache);
 	kmem_cache_destroy(solkmem_cache);
-	if (spl_cache)
+	if (WITH_SPL)
 		spl_kmem_cache_destroy(spl_cache);
 }

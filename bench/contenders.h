@@ -25,14 +25,18 @@ typedef void (*contender_fn)(const struct batch *batch);
 void run_solkmem(const struct batch *batch);
 void run_kmalloc(const struct batch *batch);
 void run_kvmalloc(const struct batch *batch);
-void run_spl(const struct batch *batch);
 void run_solkmem_cache(const struct batch *batch);
 void run_linux_cache(const struct batch *batch);
+
+#if WITH_SPL
+void run_spl(const struct batch *batch);
 void run_spl_cache(const struct batch *batch);
+#else
+#define run_spl		NULL
+#define run_spl_cache	NULL
+#endif
 
-bool spl_is_loaded(void);
-
-/* The caches that the last three use. @debug_size makes Linux's one like slub_debug=FZPU. */
+/* For the _cache contenders. @debug_size makes Linux's one like slub_debug=FZPU. */
 int caches_create(size_t debug_size);
 void caches_destroy(void);
 

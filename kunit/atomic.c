@@ -52,7 +52,8 @@ static void nosleep_works_from_empty_caches(struct kunit *test)
 		for (i = 0; i < ARRAY_SIZE(sizes); i++) {
 			batch = (struct batch){ .size = sizes[i], .count = i < 3 ? BATCH : 4 };
 			kit_run_in(context, alloc_batch, (void *)KM_NOSLEEP);
-			KUNIT_EXPECT_EQ(test, batch.got, kit_reaches_slab(context) ? batch.count : 0);
+			KUNIT_EXPECT_EQ(test, batch.got,
+					kit_reaches_slab(context) ? batch.count : 0);
 			kit_run_in(context, free_batch, NULL);
 			KUNIT_EXPECT_FALSE(test, batch.irqs_changed);
 		}
@@ -98,7 +99,8 @@ static void destructors_never_run_in_the_free(struct kunit *test)
 	struct probe probe;
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
-		batch = (struct batch){ .cache = probe_create(&probe, sizes[i], 0), .count = BATCH };
+		probe_create(&probe, sizes[i], 0);
+		batch = (struct batch){ .cache = probe.cache, .count = BATCH };
 		for (context = 0; context < KIT_CONTEXTS; context++) {
 			alloc_batch((void *)KM_SLEEP);
 			kit_run_in(context, free_batch, NULL);
@@ -146,7 +148,8 @@ static void sleep_is_caught_in_interrupts(struct kunit *test)
 		batch = (struct batch){ .size = 100, .count = 1 };
 		kit_run_in(context, alloc_batch, (void *)KM_SLEEP);
 		if (context == KIT_HARDIRQ)
-			KUNIT_EXPECT_TRUE(test, kit_logged("solkmem: wrong context: * hard interrupt*"));
+			KUNIT_EXPECT_TRUE(test,
+					  kit_logged("solkmem: wrong context: * hard interrupt*"));
 		kit_expect_reports(test, 1);
 		KUNIT_EXPECT_TRUE(test, batch.got || !kit_reaches_slab(context));
 		free_batch(NULL);

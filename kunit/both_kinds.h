@@ -9,7 +9,8 @@ static void each_call_finds_its_allocator(struct kunit *test)
 	struct kmem_cache *theirs = kmem_cache_create("solkmem_test_theirs", 40, 0, 0, NULL);
 	kmem_cache_t *also_theirs = theirs;
 	void *a = kmem_cache_alloc(ours, KM_SLEEP), *b = kmem_cache_alloc(also_ours, KM_NOSLEEP);
-	void *c = kmem_cache_alloc(theirs, GFP_KERNEL), *d = kmem_cache_zalloc(also_theirs, GFP_KERNEL);
+	void *c = kmem_cache_alloc(theirs, GFP_KERNEL);
+	void *d = kmem_cache_zalloc(also_theirs, GFP_KERNEL);
 
 	KUNIT_ASSERT_TRUE(test, a && b && c && kit_filled(d, 0, 40));
 	KUNIT_EXPECT_EQ(test, kmem_cache_stat(also_ours, "buf_inuse"), 2);
@@ -33,7 +34,8 @@ static void linux_macros_still_work(struct kunit *test)
 	__putname(name);
 	kmem_cache_destroy(theirs);
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
-	theirs = kmem_cache_create("solkmem_test_four", 40, &(struct kmem_cache_args){ .align = 64 }, 0);
+	theirs = kmem_cache_create("solkmem_test_four", 40,
+				   &(struct kmem_cache_args){ .align = 64 }, 0);
 	KUNIT_ASSERT_NOT_NULL(test, theirs);
 	kmem_cache_destroy(theirs);
 	theirs = kmem_cache_create("solkmem_test_four", 40, NULL, 0);

@@ -77,7 +77,8 @@ static void alignment_is_kept(struct kunit *test)
 	size_t align, i;
 
 	for (align = 0; align <= PAGE_SIZE; align = align ? align * 2 : 1) {
-		kmem_cache_t *cache = kmem_cache_create("aligned", 20, align, NULL, NULL, NULL, NULL,
+		kmem_cache_t *cache = kmem_cache_create("aligned", 20, align, NULL, NULL, NULL,
+							NULL,
 							NULL, 0);
 		void *objs[8];
 
@@ -118,7 +119,8 @@ static void bad_arguments_are_reported(struct kunit *test)
 	kit_expect_report(test, "bad cache: the alignment *");
 	KUNIT_EXPECT_NULL(test, kmem_cache_create(NULL, 8, 0, NULL, NULL, NULL, NULL, NULL, 0));
 	kit_expect_report(test, "bad cache: the name is NULL *");
-	KUNIT_EXPECT_NULL(test, kmem_cache_create("x", 8, 0, NULL, NULL, NULL, NULL, (vmem_t *)test, 0));
+	KUNIT_EXPECT_NULL(test,
+			  kmem_cache_create("x", 8, 0, NULL, NULL, NULL, NULL, (vmem_t *)test, 0));
 	kit_expect_report(test, "bad cache: vmp is not NULL *");
 	cache = kmem_cache_create("x", 8, 0, NULL, NULL, NULL, NULL, NULL, 1);
 	kit_expect_report(test, "unknown flags: 0x1 given to kmem_cache_create");
@@ -164,7 +166,8 @@ static __always_inline void check_wrong_frees(struct kunit *test, size_t size)
 	void *obj = kmem_cache_alloc(right, KM_SLEEP), *buf = kmem_alloc(size, KM_SLEEP);
 
 	kmem_cache_free(wrong, obj);
-	kit_expect_report(test, "wrong cache: %zu-byte object of cache \"right\" freed to cache \"wrong\"",
+	kit_expect_report(test,
+			  "wrong cache: %zu-byte object of cache \"right\" freed to cache \"wrong\"",
 			  size);
 	kmem_free(obj, size);
 	kit_expect_report(test, "wrong cache: * \"right\" freed with size %zu", size);

@@ -53,7 +53,8 @@ static void write_after_free(struct kunit *test)
 	kmem_free(buf, 101);
 	poke(buf, 100);
 	kmem_free(kmem_alloc(101, KM_SLEEP), 101);
-	kit_expect_report(test, "modified after free: at offset 100 of a 101-byte buffer, which was freed");
+	kit_expect_report(test,
+			  "modified after free: at offset 100 of a 101-byte buffer, which was freed");
 
 	/* A later write is found when the memory goes back. */
 	buf = kmem_alloc(300000, KM_SLEEP);
@@ -81,7 +82,8 @@ static void write_before_the_destructor(struct kunit *test)
 	poke(second, 40);
 	mutex_unlock(&probe.lock);
 	kit_settle();
-	kit_expect_report(test, "modified after free: at offset 40 of a 80-byte object of cache \"probe\"*");
+	kit_expect_report(test,
+			  "modified after free: at offset 40 of a 80-byte object of cache \"probe\"*");
 	probe_finish(test, &probe);
 }
 
@@ -108,7 +110,8 @@ static void write_past_the_end(struct kunit *test)
 	obj = kmem_cache_alloc(cache, KM_NOSLEEP);
 	poke(obj, 64);
 	kmem_cache_free(cache, obj);
-	kit_expect_report(test, "write past the end: at offset 64 of a 64-byte object of cache \"edge\"*");
+	kit_expect_report(test,
+			  "write past the end: at offset 64 of a 64-byte object of cache \"edge\"*");
 	kmem_cache_destroy(cache);
 }
 
@@ -132,9 +135,10 @@ static void late_second_free_has_both_stacks(struct kunit *test)
 	churn_buffers(5000);
 	kit_reap();
 	kmem_free(buf, 700);
-	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem:   allocated by task * in allocating_function*"));
+	KUNIT_EXPECT_TRUE(test,
+			  kit_logged("solkmem:   allocated by task * in allocating_function*"));
 	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem:   freed by task * in freeing_function*"));
-	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem:     late_second_free_has_both_stacks+"));
+	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem:     late_second_free*[solkmem_test]"));
 	kit_expect_report(test, "double free: 700-byte buffer is already free*");
 }
 

@@ -105,63 +105,67 @@ static void fs_destroy(void *obj, void *private)
 	kmem_free(*(void **)obj, SZ_4M);
 }
 
-static void allocate_under_fs_lock(struct kunit *test, struct hoard *other)
+static struct shrinker *fs_shrinker;
+static kmem_cache_t *fs_cache;
+
+/* Exhausts memory, and takes the lock. */
+static void enter_fs(struct kunit *test)
 {
-	static const size_t sizes[] = { 1000, SZ_16K, SZ_8M };
-	struct shrinker *shrinker = shrinker_alloc(0, "solkmem_test");
-	kmem_cache_t *cache = kmem_cache_create("fs", 64, 0, fs_construct, fs_destroy, take_fs_lock,
-						NULL, NULL, 0);
-	void *chains[ARRAY_SIZE(sizes)] = {}, *obj;
-	unsigned int i;
-
-	shrinker->count_objects = fs_count;
-	shrinker->scan_objects = fs_scan;
-	KUNIT_ASSERT_EQ(test, solkmem_shrinker_register(shrinker), 0);
+	fs_cache = kmem_cache_create("fs", 64, 0, fs_construct, fs_destroy, take_fs_lock, NULL,
+				     NULL, 0);
+	fs_shrinker = shrinker_alloc(0, "solkmem_test");
+	fs_shrinker->count_objects = fs_count;
+	fs_shrinker->scan_objects = fs_scan;
+	KUNIT_ASSERT_EQ(test, solkmem_shrinker_register(fs_shrinker), 0);
 	kit_hog_all();
-
 	mutex_lock(&fs_lock);
 	WRITE_ONCE(fs_caller, current);
-	for (i = 0; i <= ARRAY_SIZE(sizes); i++) {
-		kit_hog(0);
-		if (other)
-			WRITE_ONCE(other->willing, true);
-		else
-			rescue_after(300, SZ_16M);
-		if (i < ARRAY_SIZE(sizes))
-			KUNIT_EXPECT_GE(test, chain_alloc(&chains[i], sizes[i], SZ_4M, KM_SLEEP), SZ_4M);
-		else
-			obj = kmem_cache_alloc(cache, KM_SLEEP);
-		if (other)
-			break;
-		kthread_cancel_delayed_work_sync(&rescuer.work);
-	}
+}
+
+static void leave_fs(struct kunit *test)
+{
 	WRITE_ONCE(fs_caller, NULL);
 	kit_unhog(SIZE_MAX);
 	mutex_unlock(&fs_lock);
-
-	KUNIT_EXPECT_EQ(test, atomic_read(&fs_reentries), 0);
-	for (i = 0; i < ARRAY_SIZE(sizes); i++)
-		chain_free(&chains[i], sizes[i]);
-	if (!other)
-		kmem_cache_free(cache, obj);
-	kmem_cache_destroy(cache);
-	shrinker_free(shrinker);
+	kmem_cache_destroy(fs_cache);
+	shrinker_free(fs_shrinker);
+	KUNIT_EXPECT_EQ(test, atomic_xchg(&fs_reentries, 0), 0);
 }
 
 static void caller_holds_the_filesystems_lock(struct kunit *test)
 {
+	static const size_t sizes[] = { 1000, SZ_16K, SZ_8M };
+	void *chains[ARRAY_SIZE(sizes)] = {};
+	unsigned int i;
+
 	begin(test);
-	allocate_under_fs_lock(test, NULL);
+	enter_fs(test);
+	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
+		rescue_after(300, SZ_16M);
+		KUNIT_EXPECT_GE(test, chain_alloc(&chains[i], sizes[i], SZ_4M, KM_SLEEP), SZ_4M);
+		kthread_cancel_delayed_work_sync(&rescuer.work);
+		kit_hog(0);
+	}
+	rescue_after(300, SZ_16M);
+	kmem_cache_free(fs_cache, kmem_cache_alloc(fs_cache, KM_SLEEP));
+	leave_fs(test);
 	end();
+	while (i--)
+		chain_free(&chains[i], sizes[i]);
 }
 
 static void blocked_callback_does_not_block_others(struct kunit *test)
 {
 	struct hoard other;
+	void *chain = NULL;
 
 	kit_need_small_guest(test);
 	hoard_create(&other, SZ_32M);
-	allocate_under_fs_lock(test, &other);
+	enter_fs(test);
+	WRITE_ONCE(other.willing, true);
+	KUNIT_EXPECT_GE(test, chain_alloc(&chain, 1000, SZ_4M, KM_SLEEP), SZ_4M);
+	leave_fs(test);
+	chain_free(&chain, 1000);
 	hoard_destroy(&other);
 }
 
@@ -184,7 +188,8 @@ static void waiter_sleeps_wakes_and_is_logged(struct kunit *test)
 	/* These tell sleeping from spinning, and waking from timing out; they are no targets. */
 	KUNIT_EXPECT_LT(test, cpu_ns, 5ULL * NSEC_PER_SEC);
 	KUNIT_EXPECT_LT(test, latency_ms, 5000);
-	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem: long wait: * 4194304 bytes in waiter_sleeps*"));
+	KUNIT_EXPECT_TRUE(test,
+			  kit_logged("solkmem: long wait: * 4194304 bytes in waiter_sleeps*"));
 	kmem_free(buf, SZ_4M);
 }
 
@@ -205,26 +210,33 @@ static void waiter_gets_what_another_cpu_frees(struct kunit *test)
 
 static void take_and_free(struct kthread_work *work)
 {
-	kmem_free(kmem_alloc(rescuer.size, KM_SLEEP), rescuer.size);
+	kmem_free(kmem_alloc(SZ_32M, KM_SLEEP), SZ_32M);
 }
 
-/* There is room for either, but each may have gathered half of it. */
+/* There comes to be room for either, but it trickles in, and each gathers part of it. */
 static void two_large_waiters_take_turns(struct kunit *test)
 {
+	struct kthread_worker *other;
+	struct kthread_work works[2];
 	long waits = kit_stat("waits");
-	struct kthread_work work;
+	unsigned int i;
 
 	begin(test);
+	other = kthread_run_worker(0, "other");
+	KUNIT_ASSERT_TRUE(test, !IS_ERR(other));
 	kit_hog_all();
-	kthread_init_work(&work, take_and_free);
-	rescuer.size = SZ_32M;
-	kit_unhog(SZ_32M + SZ_16M);
-	kthread_queue_work(rescuer.worker, &work);
-	take_and_free(NULL);
-	kthread_flush_work(&work);
+	for (i = 0; i < ARRAY_SIZE(works); i++) {
+		kthread_init_work(&works[i], take_and_free);
+		kthread_queue_work(i ? other : rescuer.worker, &works[i]);
+	}
+	for (i = 0; i < 42; i++) {
+		msleep(30);
+		kit_unhog(SZ_1M);
+	}
+	kthread_destroy_worker(other);
+	kthread_flush_worker(rescuer.worker);
 	end();
-	kunit_info(test, "%ld of them had to wait\n", kit_stat("waits") - waits);
-	KUNIT_EXPECT_EQ(test, kit_stat("waiters"), 0);
+	KUNIT_EXPECT_GE(test, kit_stat("waits") - waits, 2);
 }
 
 static void allocate_from_linux(struct work_struct *work)

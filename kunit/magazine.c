@@ -118,7 +118,7 @@ static void shrinker_takes_everything_idle(struct kunit *test)
 
 	churn(plain, 5000);
 	churn(probe_create(&probe, 500, 0), 5000);
-	/* This loops for as long as the shrinkers claim progress, and we hold the destructor's lock. */
+	/* This loops while the shrinkers claim progress; we hold the destructor's lock. */
 	mutex_lock(&probe.lock);
 	KUNIT_EXPECT_EQ(test, kit_write("/proc/sys/vm/drop_caches", "2"), 0);
 	mutex_unlock(&probe.lock);

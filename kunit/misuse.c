@@ -5,7 +5,7 @@
 
 #include "kit.h"
 
-/* A tagged, an exact, a multi-page, a contiguous large and a mapped buffer; each its own call site. */
+/* Tagged, exact, multi-page, compound and mapped buffers, each from its own call site. */
 #define FOR_EACH_KIND(check) \
 	({ check(test, 100); check(test, 128); check(test, 20000); check(test, 300000); \
 	   check(test, 9 * SZ_1M); })
@@ -45,11 +45,13 @@ static __always_inline void check_interior(struct kunit *test, size_t size)
 	char *buf = filled(size);
 
 	kmem_free(buf + 64, size);
-	kit_expect_report(test, "interior pointer: 64 bytes into a %zu-byte buffer, freed with size %zu",
+	kit_expect_report(test,
+			  "interior pointer: 64 bytes into a %zu-byte buffer, freed with size %zu",
 			  size, size);
 	/* "Memory cannot be returned piecemeal." */
 	kmem_free(buf + size / 2, size / 2);
-	kit_expect_report(test, "interior pointer: %zu bytes into a %zu-byte buffer, *", size / 2, size);
+	kit_expect_report(test, "interior pointer: %zu bytes into a %zu-byte buffer, *", size / 2,
+			  size);
 	free_intact(test, buf, size);
 }
 

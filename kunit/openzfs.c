@@ -146,13 +146,16 @@ static void io_buffers_have_pages(struct kunit *test)
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
 		size_t align = sizes[i] < PAGE_SIZE ? 512 : PAGE_SIZE;
-		kmem_cache_t *cache = kmem_cache_create("zio_buf", sizes[i], align, NULL, NULL, NULL,
+		kmem_cache_t *cache = kmem_cache_create("zio_buf", sizes[i], align, NULL, NULL,
+							NULL,
 							NULL, NULL, 0);
 		void *buf = kmem_cache_alloc(cache, KM_PUSHPAGE);
 
 		KUNIT_EXPECT_TRUE(test, IS_ALIGNED((unsigned long)buf, align));
-		KUNIT_EXPECT_TRUE(test, is_vmalloc_addr(buf) ? !!vmalloc_to_page(buf + sizes[i] - 1) :
-							       virt_addr_valid(buf + sizes[i] - 1));
+		if (is_vmalloc_addr(buf))
+			KUNIT_EXPECT_NOT_NULL(test, vmalloc_to_page(buf + sizes[i] - 1));
+		else
+			KUNIT_EXPECT_TRUE(test, virt_addr_valid(buf + sizes[i] - 1));
 		kmem_cache_free(cache, buf);
 		kmem_cache_destroy(cache);
 	}

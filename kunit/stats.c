@@ -10,11 +10,12 @@ static struct row read_row(struct kunit *test, const char *label)
 {
 	const char *line = strstr(kit_read(KIT_DEBUGFS "caches"), label);
 	struct row row = {};
+	int columns;
 
 	KUNIT_ASSERT_TRUE_MSG(test, line && line[-1] == '\n', "no row for %s", label);
-	KUNIT_EXPECT_EQ(test, sscanf(line + strlen(label), "%lu %lu %lu %lu %lu %lu", &row.size,
-				     &row.in_use, &row.cached, &row.memory, &row.allocs,
-				     &row.failures), 6);
+	columns = sscanf(line + strlen(label), "%lu %lu %lu %lu %lu %lu", &row.size, &row.in_use,
+			 &row.cached, &row.memory, &row.allocs, &row.failures);
+	KUNIT_EXPECT_EQ(test, columns, 6);
 	return row;
 }
 
@@ -30,7 +31,7 @@ static void bytes_in_use_is_what_was_requested(struct kunit *test)
 	kmem_free(big, 300001);
 }
 
-static void table_has_a_row_for_each_cache(struct kunit *test)
+static void table_lists_the_caches(struct kunit *test)
 {
 	struct probe probe;
 	void *live = kmem_cache_alloc(probe_create(&probe, 120, 0), KM_SLEEP);
@@ -63,7 +64,8 @@ static void names_stay_text(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, read_row(test, "0123456789012345678901234567890 ").size, 16);
 	KUNIT_EXPECT_EQ(test, read_row(test, "- ").size, 24);
 	kmem_cache_free(twin, buf);
-	kit_expect_report(test, "wrong cache: * freed to cache \"%s\"", "a/b\\012%s%n\\040\\042\\033");
+	kit_expect_report(test, "wrong cache: * freed to cache \"%s\"",
+			  "a/b\\012%s%n\\040\\042\\033");
 	kmem_free(buf, 8);
 	kmem_cache_destroy(odd);
 	kmem_cache_destroy(twin);
@@ -100,7 +102,7 @@ static void sites_are_listed_largest_first(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(bytes_in_use_is_what_was_requested),
-	KUNIT_CASE(table_has_a_row_for_each_cache),
+	KUNIT_CASE(table_lists_the_caches),
 	KUNIT_CASE(names_stay_text),
 	KUNIT_CASE(sites_are_listed_largest_first),
 	{}

@@ -95,7 +95,8 @@ void *solkmem_slab_alloc(struct solkmem_request *req)
 	if (buf)
 		return buf;
 
-	buf = kmem_cache_alloc_node(cache->slab, solkmem_request_gfp(req), solkmem_request_node(req));
+	buf = kmem_cache_alloc_node(cache->slab, solkmem_request_gfp(req),
+				    solkmem_request_node(req));
 	if (buf) {
 		solkmem_learn_slots(cache, &buf, 1);
 		solkmem_cache_count_created(cache, 1);
@@ -124,7 +125,8 @@ static bool wants_tight_fit(const struct solkmem_request *req, size_t span)
 static void *from_kmalloc(struct solkmem_request *req, struct solkmem_record *rec,
 			  unsigned int align, gfp_t gfp)
 {
-	if (rec->span > KMALLOC_MAX_SIZE || (wants_tight_fit(req, rec->span) && solkmem_may_map(req)))
+	if (rec->span > KMALLOC_MAX_SIZE ||
+	    (wants_tight_fit(req, rec->span) && solkmem_may_map(req)))
 		return NULL;
 	/* kmalloc() promises more than the least alignment only for these sizes. */
 	if (align > SOLKMEM_MIN_ALIGN && rec->span < KMALLOC_MAX_CACHE_SIZE)

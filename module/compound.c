@@ -77,6 +77,8 @@ bool solkmem_compound_find(const void *ptr, struct solkmem_finding *finding)
 	if (twice_size % 2 || twice_size > 2 * KMALLOC_MAX_SIZE ||
 	    get_order(twice_size / 2) != folio_order(folio))
 		return false;
-	*finding = (struct solkmem_finding){ .size = twice_size / 2, .offset = offset, .is_class = true };
+	*finding = (struct solkmem_finding){
+		.size = twice_size / 2, .offset = offset, .is_class = true
+	};
 	return true;
 }

@@ -145,9 +145,10 @@ static void unmap(struct solkmem_record *rec)
 
 static void unmap_on_janitor(struct kthread_work *work)
 {
+	struct llist_node *oldest = llist_reverse_order(llist_del_all(&to_unmap));
 	struct solkmem_record *rec, *next;
 
-	llist_for_each_entry_safe(rec, next, llist_reverse_order(llist_del_all(&to_unmap)), deferred) {
+	llist_for_each_entry_safe(rec, next, oldest, deferred) {
 		unmap(rec);
 		cond_resched();
 	}

@@ -17,7 +17,8 @@ static __always_inline int convert(unsigned int flags, unsigned int variant, siz
 	if (unlikely(flags != known))
 		solkmem_misuse(caller, "unknown flags: %#x given for %zu bytes", flags, size);
 	else if (unlikely(known != SOLKMEM_NETBSD_SLEEP && known != SOLKMEM_NETBSD_NOSLEEP))
-		solkmem_misuse(caller, "bad flags: %s of KM_SLEEP and KM_NOSLEEP given for %zu bytes",
+		solkmem_misuse(caller,
+			       "bad flags: %s of KM_SLEEP and KM_NOSLEEP given for %zu bytes",
 			       known ? "both" : "neither", size);
 	if (unlikely(!(variant & SOLKMEM_NETBSD_INTR) && !in_task())) {
 		solkmem_misuse(caller, "wrong context: use kmem_intr_alloc for %zu bytes from %s",

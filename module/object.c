@@ -99,7 +99,8 @@ struct kmem_cache *solkmem_cache_create(const char *name, size_t size, size_t al
 	unsigned int scope;
 
 	if (fault) {
-		solkmem_misuse(_RET_IP_, "bad cache: %s (size %zu, alignment %zu)", fault, size, align);
+		solkmem_misuse(_RET_IP_, "bad cache: %s (size %zu, alignment %zu)", fault, size,
+			       align);
 		return NULL;
 	}
 	if (!may_block("kmem_cache_create", _RET_IP_))
@@ -160,7 +161,8 @@ static bool is_ours(struct kmem_cache *handle, const char *call, unsigned long c
 {
 	if (handle && solkmem_is_cache(handle))
 		return true;
-	solkmem_misuse(caller, "wrong cache: %s needs a cache from solkmem's kmem_cache_create", call);
+	solkmem_misuse(caller, "wrong cache: %s needs a cache from solkmem's kmem_cache_create",
+		       call);
 	return false;
 }
 
@@ -222,7 +224,7 @@ EXPORT_SYMBOL(solkmem_cache_stat);
 
 void solkmem_cache_misapplied(struct kmem_cache *handle, const char *helper)
 {
-	solkmem_misuse(_RET_IP_, "wrong cache: Linux's %s cannot use solkmem's cache \"%s\"", helper,
-		       to_cache(handle)->label);
+	solkmem_misuse(_RET_IP_, "wrong cache: Linux's %s cannot use solkmem's cache \"%s\"",
+		       helper, to_cache(handle)->label);
 }
 EXPORT_SYMBOL(solkmem_cache_misapplied);

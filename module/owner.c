@@ -20,7 +20,7 @@
 #include "params.h"
 
 /* The stride while only one offset has been seen: more than any slab. */
-#define SINGLE_SLOT	(1U << 30)
+#define SINGLE_SLOT	SZ_1G
 
 unsigned long solkmem_owner_word __ro_after_init;
 unsigned long solkmem_direct_span __ro_after_init;
@@ -105,7 +105,7 @@ void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int 
 }
 
 /* The word that names the cache of an object of @size, 0 if none does, or an error. */
-static long __init probe(unsigned int size)
+static long __init find_owner_word(unsigned int size)
 {
 	struct kmem_cache *slab;
 	long word = -ENOMEM;
@@ -141,8 +141,8 @@ int __init solkmem_owner_init(void)
 	solkmem_direct_span = (unsigned long)high_memory - PAGE_OFFSET;
 	if (nr_node_ids > 1)
 		static_branch_enable(&solkmem_uneven_memory);
-	small = probe(SZ_64);
-	compound = probe(2 * PAGE_SIZE);
+	small = find_owner_word(SZ_64);
+	compound = find_owner_word(2 * PAGE_SIZE);
 	if (small < 0 || compound < 0)
 		return -ENOMEM;
 	if (small && small == compound)

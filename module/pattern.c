@@ -81,8 +81,8 @@ static noinline void report_damage(const struct solkmem_record *rec, const char 
 	struct solkmem_finding finding;
 
 	solkmem_describe_record(rec, &finding);
-	solkmem_report(&finding, caller, "%s: at offset %ld of a %s, which was freed", fault, offset,
-		       solkmem_subject(&finding, text));
+	solkmem_report(&finding, caller, "%s: at offset %ld of a %s, which was freed", fault,
+		       offset, solkmem_subject(&finding, text));
 }
 
 void solkmem_pattern_check_bounds(const struct solkmem_record *rec, unsigned long caller)

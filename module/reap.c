@@ -140,8 +140,10 @@ size_t solkmem_reap_nowait(size_t bytes)
 		if (READ_ONCE(cache->destructor) || !atomic_read(&cache->magazines))
 			continue;
 		solkmem_unload_this_cpu(cache);
-		while (released < bytes && (more = solkmem_pool_release_one(cache, SOLKMEM_TAKE_ALL)))
+		do {
+			more = solkmem_pool_release_one(cache, SOLKMEM_TAKE_ALL);
 			released += more;
+		} while (more && released < bytes);
 		if (released >= bytes)
 			break;
 	}
@@ -214,9 +216,11 @@ void solkmem_reap_quiesce(struct solkmem_cache *cache)
 /* Puts a new cache into service. */
 void solkmem_reap_attach(struct solkmem_cache *cache)
 {
+	bool has_callbacks = cache->destructor || cache->reclaim;
+
 	solkmem_magazine_setup(cache);
 	kthread_init_work(&cache->work, do_cache_jobs);
-	cache->worker = solkmem_worker_get(cache->destructor || cache->reclaim ? cache->label : NULL);
+	cache->worker = solkmem_worker_get(has_callbacks ? cache->label : NULL);
 	solkmem_cache_register(cache);
 }
 

@@ -141,7 +141,8 @@ static void *allocate(struct solkmem_request *req)
 		       attempt_until_done(req) : NULL;
 	}
 	if (unlikely(req->size > KMALLOC_MAX_SIZE && req->size > solkmem_maxavail())) {
-		solkmem_misuse(req->caller, "impossible size: at most %zu bytes fit, KM_SLEEP for %zu",
+		solkmem_misuse(req->caller,
+			       "impossible size: at most %zu bytes fit, KM_SLEEP for %zu",
 			       solkmem_maxavail(), req->size);
 		return NULL;
 	}

@@ -58,10 +58,11 @@ static int show_caches(struct seq_file *seq, void *unused)
 	solkmem_for_each_cache(cache) {
 		struct solkmem_usage usage = solkmem_cache_usage(cache);
 		bool oversize = solkmem_is_oversize(cache);
+		unsigned long slots = usage.in_use + usage.cached;
 
 		seq_printf(seq, "%-31s %8zu %9lu %9lu %11lu %12llu %10ld\n", cache->label,
 			   oversize ? 0 : cache->size, usage.in_use, usage.cached,
-			   oversize ? usage.bytes : (usage.in_use + usage.cached) * cache->slot_size,
+			   oversize ? usage.bytes : slots * cache->slot_size,
 			   usage.allocs, atomic_long_read(&cache->failures));
 	}
 	mutex_unlock(&solkmem_caches_mutex);

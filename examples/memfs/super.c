@@ -195,7 +195,8 @@ static int __init memfs_init(void)
 
 	/* KMC_SLAB, because Linux calls virt_to_page() on inodes. */
 	memfs_node_cache = kmem_cache_create("memfs_node", sizeof(struct memfs_node), 0,
-					     memfs_node_construct, NULL, NULL, NULL, NULL, KMC_SLAB);
+					     memfs_node_construct, NULL, NULL, NULL, NULL,
+					     KMC_SLAB);
 	err = register_filesystem(&memfs_type);
 	if (err)
 		kmem_cache_destroy(memfs_node_cache);

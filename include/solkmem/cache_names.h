@@ -157,6 +157,7 @@ static inline void kmem_cache_move_notify(kmem_cache_t *cache, void *obj)
 
 /* For move callbacks: is this back pointer an object's, or a freed one's? */
 #define POINTER_IS_VALID(p)	(!((uintptr_t)(p) & 3))
-#define POINTER_INVALIDATE(pp)	({ __auto_type __pp = (pp); *__pp = (void *)((uintptr_t)*__pp | 1); })
+#define POINTER_INVALIDATE(pp) \
+	({ __auto_type __pp = (pp); *__pp = (void *)((uintptr_t)*__pp | 1); })
 
 #endif

@@ -45,7 +45,7 @@ static noinline void leak_small(void)
 	WRITE_ONCE(opaque, NULL);
 }
 
-static void destructor(void *obj, void *private)
+static void announce(void *obj, void *private)
 {
 	pr_info("faulty: destructor\n");
 }
@@ -56,7 +56,8 @@ static void reclaim(void *private)
 
 static noinline void leak_cache(void)
 {
-	kmem_cache_t *cache = kmem_cache_create("left", 64, 0, NULL, destructor, reclaim, NULL, NULL, 0);
+	kmem_cache_t *cache = kmem_cache_create("left", 64, 0, NULL, announce, reclaim, NULL, NULL,
+						0);
 
 	WRITE_ONCE(opaque, kmem_cache_alloc(cache, KM_SLEEP));
 	kmem_cache_free(cache, kmem_cache_alloc(cache, KM_SLEEP));

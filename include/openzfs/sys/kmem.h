@@ -4,7 +4,7 @@
 #define SOLKMEM_OPENZFS_SYS_KMEM_H
 
 /* OpenZFS's sources count on getting these from here. */
-#if __has_include(<sys/debug.h>)
+#if __has_include("sys/debug.h")
 #include <sys/debug.h>
 #endif
 #include <linux/mm.h>

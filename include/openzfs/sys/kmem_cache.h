@@ -4,7 +4,7 @@
 #define SOLKMEM_OPENZFS_SYS_KMEM_CACHE_H
 
 /* OpenZFS's sources count on getting this from here. */
-#if __has_include(<sys/taskq.h>)
+#if __has_include("sys/taskq.h")
 #include <sys/taskq.h>
 #endif
 #include <sys/kmem.h>
