@@ -65,6 +65,20 @@ static void write_after_free(struct kunit *test)
 	kit_expect_report(test, "modified after free: at offset 123456 of a 300000-byte buffer*");
 }
 
+static void dropping_caches_checks_freed_buffers(struct kunit *test)
+{
+	void *buf;
+
+	set_flags(test, "0x2");
+	kit_reap();
+	buf = kmem_alloc(100, KM_SLEEP);
+	kmem_free(buf, 100);
+	poke(buf, 7);
+	kit_write("/proc/sys/vm/drop_caches", "2");
+	kit_settle();
+	kit_expect_report(test, "modified after free: at offset 7 *");
+}
+
 static void write_before_the_destructor(struct kunit *test)
 {
 	struct probe probe;
@@ -261,6 +275,7 @@ static void mtbf_fails_nosleep_repeatably(struct kunit *test)
 static struct kunit_case cases[] = {
 	KUNIT_CASE(patterns_are_illumos_own),
 	KUNIT_CASE(write_after_free),
+	KUNIT_CASE(dropping_caches_checks_freed_buffers),
 	KUNIT_CASE(write_before_the_destructor),
 	KUNIT_CASE(write_past_the_end),
 	KUNIT_CASE(late_second_free_has_both_stacks),

@@ -72,6 +72,30 @@ static void remote_memory_is_not_handed_out(struct kunit *test)
 	probe_finish(test, &probe);
 }
 
+static void remote_second_free_with_full_depots(struct kunit *test)
+{
+	int far = cpumask_last(cpu_online_mask);
+	struct probe filler;
+	void *buf;
+
+	need_magazines(test);
+	if (cpu_to_node(far) == cpu_to_node(0))
+		kunit_skip(test, "there is one node");
+	kit_reap();
+	kit_pin(far);
+	buf = kmem_alloc(16, KM_SLEEP);
+	/* With its destructor blocked, this keeps the depots over their limit. */
+	probe_create(&filler, SZ_4K, 0);
+	mutex_lock(&filler.lock);
+	churn(filler.cache, nr_free_buffer_pages() / 8 * (PAGE_SIZE / SZ_4K));
+	kit_pin(0);
+	kmem_free(buf, 16);
+	kmem_free(kit_hide(buf), 16);
+	mutex_unlock(&filler.lock);
+	kit_expect_report(test, "double free: *");
+	probe_finish(test, &filler);
+}
+
 static void offline_cpu_gives_up_its_objects(struct kunit *test)
 {
 	struct probe probe;
@@ -164,6 +188,7 @@ static void idle_memory_is_trimmed(struct kunit *test)
 static struct kunit_case cases[] = {
 	KUNIT_CASE(objects_return_from_the_freeing_cpu),
 	KUNIT_CASE(remote_memory_is_not_handed_out),
+	KUNIT_CASE(remote_second_free_with_full_depots),
 	KUNIT_CASE(offline_cpu_gives_up_its_objects),
 	KUNIT_CASE(cached_memory_is_bounded),
 	KUNIT_CASE(shrinker_takes_everything_idle),

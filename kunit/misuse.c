@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Each fault that is always checked: its report, and that the free has no effect. */
+#include <linux/mm.h>
 #include <linux/vmalloc.h>
 #include <sys/kmem.h>
 
@@ -90,6 +91,29 @@ static void double_free_on_another_cpu(struct kunit *test)
 	kit_pin(1);
 	kmem_free(kit_hide(buf), 64);
 	kit_expect_report(test, "double free: *");
+}
+
+/* Behind a slab's last slot, the next would start on the grid but not fit. */
+static void one_past_the_end(struct kunit *test)
+{
+	static char *bufs[1000];
+	unsigned int i, tried = 0;
+
+	for (i = 0; i < ARRAY_SIZE(bufs); i++) {
+		char *buf = filled(192);
+
+		bufs[i] = buf;
+		if (virt_to_folio(buf + 2 * 192 - 1) != virt_to_folio(buf) &&
+		    virt_to_folio(buf + 192) == virt_to_folio(buf)) {
+			kmem_free(buf + 192, 192);
+			tried++;
+		}
+	}
+	kit_expect_reports(test, tried);
+	while (i--) {
+		KUNIT_EXPECT_TRUE(test, kit_filled(bufs[i], 'x', 192));
+		kmem_free(bufs[i], 192);
+	}
 }
 
 static void foreign_memory(struct kunit *test)
@@ -223,6 +247,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(interior_pointer),
 	KUNIT_CASE(double_free),
 	KUNIT_CASE(double_free_on_another_cpu),
+	KUNIT_CASE(one_past_the_end),
 	KUNIT_CASE(wild_pointers_do_not_fault),
 	KUNIT_CASE(null_with_a_size),
 	KUNIT_CASE(overwritten_tag_is_named),

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* KM_SLEEP when memory is full of something that can be reclaimed, or is fragmented. */
+#include <linux/file.h>
+#include <linux/fs.h>
 #include <linux/mm.h>
 #include <linux/namei.h>
 
@@ -24,45 +26,63 @@ static void expect_supply(struct kunit *test, size_t size, void **chain)
 	KUNIT_EXPECT_GE(test, chain_alloc(chain, size, total, KM_SLEEP), total);
 }
 
-/* Takes every free page before each size, so that only reclaim can supply it. */
-static void expect_each_size_reclaimed(struct kunit *test)
+/* For each size, has @fill make enough reclaimable, and then takes every free page. */
+static void expect_each_size_reclaimed(struct kunit *test,
+				       void (*fill)(struct kunit *test, unsigned long pages))
 {
-	void *chains[ARRAY_SIZE(sizes)] = {};
 	long kills = oom_kills();
 	unsigned int i;
 
+	kit_need_small_guest(test);
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
+		void *chain = NULL;
+
+		fill(test, (sizes[i] + SZ_32M) / PAGE_SIZE);
 		kit_hog(0);
-		expect_supply(test, sizes[i], &chains[i]);
+		expect_supply(test, sizes[i], &chain);
+		kit_unhog(SIZE_MAX);
+		chain_free(&chain, sizes[i]);
+		kit_reap();
+		rcu_barrier();
 	}
-	kit_unhog(SIZE_MAX);
-	for (i = 0; i < ARRAY_SIZE(sizes); i++)
-		chain_free(&chains[i], sizes[i]);
 	KUNIT_EXPECT_EQ(test, oom_kills(), kills);
 }
 
-/* The guest's script has filled the page cache. */
-static void page_cache(struct kunit *test)
+/* The guest's script keeps the disk open, or its pages would go when we close it. */
+static void read_disk(struct kunit *test, unsigned long pages)
 {
-	kit_need_small_guest(test);
-	KUNIT_ASSERT_TRUE(test, global_node_page_state(NR_INACTIVE_FILE) > SZ_64M / PAGE_SIZE);
-	expect_each_size_reclaimed(test);
+	struct file *disk = filp_open("/dev/vda", O_RDONLY | O_LARGEFILE, 0);
+	static char block[SZ_64K];
+	loff_t pos = 0;
+
+	KUNIT_ASSERT_TRUE(test, !IS_ERR(disk));
+	while (pos < pages * PAGE_SIZE && kernel_read(disk, block, sizeof(block), &pos) > 0)
+		;
+	KUNIT_EXPECT_GT(test, disk->f_mapping->nrpages, pages * 9 / 10);
+	fput(disk);
 }
 
-/* The guest's script has made inodes; failed lookups add dentries. Only __GFP_FS frees either. */
-static void dentries_and_inodes(struct kunit *test)
+static void page_cache(struct kunit *test)
 {
-	unsigned long wanted = 110 * SZ_1M / PAGE_SIZE;
+	expect_each_size_reclaimed(test, read_disk);
+}
+
+static void look_up_missing_names(struct kunit *test, unsigned long pages)
+{
 	struct path path;
 	char name[240];
 	unsigned int i;
 
-	kit_need_small_guest(test);
-	for (i = 0; global_node_page_state_pages(NR_SLAB_RECLAIMABLE_B) < wanted; i++) {
+	for (i = 0; global_node_page_state_pages(NR_SLAB_RECLAIMABLE_B) < pages; i++) {
 		snprintf(name, sizeof(name), "/sys/%0220u", i);
 		KUNIT_ASSERT_TRUE(test, kern_path(name, 0, &path) == -ENOENT && i < 1000000);
 	}
-	expect_each_size_reclaimed(test);
+}
+
+/* The guest's script has made the inodes. Only __GFP_FS frees either. */
+static void dentries_and_inodes(struct kunit *test)
+{
+	expect_each_size_reclaimed(test, look_up_missing_names);
 }
 
 static void client_cache(struct kunit *test)

@@ -16,35 +16,48 @@ static noinline void *alloc_slowly(size_t size, int flags, bool zero, unsigned l
 	return NULL;
 }
 
-static __always_inline void *alloc(size_t size, int flags, bool zero, unsigned long caller)
+static __always_inline bool alloc_fast(size_t size, int flags, bool zero, void **buf)
 {
 	struct solkmem_cache *class;
-	void *buf;
 
 	if (unlikely(size > SOLKMEM_TABLE_MAX))
-		return alloc_slowly(size, flags, zero, caller);
+		return false;
 	class = solkmem_small_class(size);
-	if (unlikely(!solkmem_fast_get(class, size, flags, &buf)))
-		return alloc_slowly(size, flags, zero, caller);
-	solkmem_stamp_live(class, buf, size);
-	return zero || want_init_on_alloc(0) ? memset(buf, 0, size) : buf;
+	if (unlikely(!solkmem_fast_get(class, size, flags, buf)))
+		return false;
+	solkmem_stamp_live(class, *buf, size);
+	if (zero || want_init_on_alloc(0))
+		*buf = memset(*buf, 0, size);
+	return true;
 }
 
 notrace void *solkmem_alloc(size_t size, int flags)
 {
-	return alloc(size, flags, false, _RET_IP_);
+	void *buf;
+
+	if (likely(alloc_fast(size, flags, false, &buf)))
+		return buf;
+	return alloc_slowly(size, flags, false, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_alloc);
 
 notrace void *solkmem_zalloc(size_t size, int flags)
 {
-	return alloc(size, flags, true, _RET_IP_);
+	void *buf;
+
+	if (likely(alloc_fast(size, flags, true, &buf)))
+		return buf;
+	return alloc_slowly(size, flags, true, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_zalloc);
 
 void *solkmem_alloc_for(size_t size, int flags, bool zero, unsigned long caller)
 {
-	return alloc(size, flags, zero, caller);
+	void *buf;
+
+	if (likely(alloc_fast(size, flags, zero, &buf)))
+		return buf;
+	return alloc_slowly(size, flags, zero, caller);
 }
 
 static noinline void free_slowly(void *buf, size_t size, unsigned long caller)
@@ -55,25 +68,26 @@ static noinline void free_slowly(void *buf, size_t size, unsigned long caller)
 		solkmem_report_bad_free(NULL, buf, size, caller);
 }
 
-static __always_inline void dealloc(void *buf, size_t size, unsigned long caller)
+static __always_inline bool free_fast(void *buf, size_t size)
 {
 	struct solkmem_cache *class;
 
 	if (unlikely(size > SOLKMEM_TABLE_MAX))
-		return free_slowly(buf, size, caller);
+		return false;
 	class = solkmem_small_class(size);
-	if (unlikely(!solkmem_fast_check(class, buf) ||
-		     !solkmem_fast_put(class, size, buf, solkmem_stamp_free)))
-		free_slowly(buf, size, caller);
+	return solkmem_fast_check(class, buf, class->size) &&
+	       solkmem_fast_put(class, size, buf, solkmem_stamp_free);
 }
 
 notrace void solkmem_free(const void *buf, size_t size)
 {
-	dealloc((void *)buf, size, _RET_IP_);
+	if (unlikely(!free_fast((void *)buf, size)))
+		free_slowly((void *)buf, size, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_free);
 
 void solkmem_free_for(const void *buf, size_t size, unsigned long caller)
 {
-	dealloc((void *)buf, size, caller);
+	if (unlikely(!free_fast((void *)buf, size)))
+		free_slowly((void *)buf, size, caller);
 }

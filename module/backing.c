@@ -6,6 +6,7 @@
 #include <linux/vmalloc.h>
 
 #include "backing.h"
+#include "class.h"
 #include "context.h"
 #include "magazine.h"
 #include "owner.h"
@@ -69,12 +70,16 @@ static void *refill(struct solkmem_cache *cache)
 	int node = numa_mem_id();
 	struct solkmem_magazine *mag = solkmem_magazine_get_empty(cache, node);
 	void *buf = NULL;
+	unsigned int i;
 
 	if (!mag)
 		return NULL;
 	if (kmem_cache_alloc_bulk(cache->slab, gfp, count, mag->round)) {
 		solkmem_learn_slots(cache, mag->round, count);
 		solkmem_cache_count_created(cache, count);
+		/* Nobody has these yet, so a free of one is wrong. */
+		for (i = 0; cache->is_class && i < count; i++)
+			solkmem_stamp_fresh(cache, mag->round[i]);
 		mag->rounds = count - 1;
 		swap(buf, mag->round[mag->rounds]);
 	}

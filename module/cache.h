@@ -52,7 +52,7 @@ struct solkmem_depot {
 
 /* Where slots start in a slab: at @anchor, and every @stride bytes. See owner.c. */
 struct solkmem_grid {
-	unsigned long reciprocal;	/* of @stride; 0 unless a slot starts at offset 0 */
+	unsigned long reciprocal;	/* of @stride, if the slots lie end to end; else 0 */
 	int anchor;
 	unsigned int stride;
 };

@@ -63,6 +63,11 @@ static __always_inline void solkmem_stamp_live(const struct solkmem_cache *class
 		*solkmem_tag(class, buf) = solkmem_tag_for(buf, size);
 }
 
+static inline void solkmem_stamp_fresh(const struct solkmem_cache *class, void *buf)
+{
+	*solkmem_mark(class, buf) = class->tagged ? 0 : solkmem_key(buf);
+}
+
 /* Marks a slot of @class as free, if it is live and of @size. */
 static __always_inline bool solkmem_stamp_free(const struct solkmem_cache *class, void *buf,
 					       size_t size)

@@ -25,7 +25,7 @@ static void account(struct folio *folio, long pages)
 
 void *solkmem_compound_alloc(struct solkmem_request *req)
 {
-	gfp_t gfp = solkmem_request_gfp(req);
+	gfp_t gfp = solkmem_request_gfp(req) | (req->zero ? __GFP_ZERO : 0);
 	unsigned int order = get_order(req->size);
 	struct page *page;
 	void *buf;

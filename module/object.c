@@ -37,7 +37,8 @@ notrace void solkmem_cache_free(struct kmem_cache *handle, void *obj)
 {
 	struct solkmem_cache *cache = to_cache(handle);
 
-	if (unlikely(!solkmem_fast_check(cache, obj) || !solkmem_fast_put(cache, 0, obj, NULL)))
+	if (unlikely(!solkmem_fast_check(cache, obj, cache->slot_size) ||
+		     !solkmem_fast_put(cache, 0, obj, NULL)))
 		solkmem_slow_free(cache, obj, cache->size, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_cache_free);
@@ -81,10 +82,12 @@ static struct solkmem_cache *try_create(const char *name, size_t size, size_t al
 		cache->link_offset = ALIGN(size, sizeof(struct llist_node));
 		cache->slot_size = ALIGN(cache->link_offset + sizeof(struct llist_node), align);
 	}
-	if (!solkmem_cache_add_slab(cache))
-		return cache;
-	solkmem_cache_delete(cache);
-	return NULL;
+	if (solkmem_cache_add_slab(cache)) {
+		solkmem_cache_delete(cache);
+		return NULL;
+	}
+	solkmem_survey_slots(cache);
+	return cache;
 }
 
 struct kmem_cache *solkmem_cache_create(const char *name, size_t size, size_t align,

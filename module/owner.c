@@ -22,6 +22,9 @@
 /* The stride while only one offset has been seen: more than any slab. */
 #define SINGLE_SLOT	SZ_1G
 
+#define SURVEY_SLOTS	16
+#define SURVEY_BYTES	SZ_32K
+
 unsigned long solkmem_owner_word __ro_after_init;
 unsigned long solkmem_direct_span __ro_after_init;
 DEFINE_STATIC_KEY_FALSE(solkmem_uneven_memory);
@@ -47,15 +50,20 @@ long solkmem_offset_in_slot(const struct solkmem_cache *cache, const void *ptr)
 	if (!cache->slab || !solkmem_locate(ptr, &folio, &offset) ||
 	    !solkmem_slab_is(folio, cache->slab))
 		return -1;
-	if (!is_kfence_address(ptr))
-		return beyond_grid(&cache->grid, offset);
+	if (!is_kfence_address(ptr)) {
+		long into = beyond_grid(&cache->grid, offset), start = offset - into;
+
+		/* The grid runs on into what is left over at the slab's ends. */
+		return start >= 0 && start + cache->slot_size <= folio_size(folio) ? into : -1;
+	}
 	/* KFENCE puts the object at either end of a page. */
 	right = ALIGN_DOWN(PAGE_SIZE - cache->slot_size, cache->align);
 	return offset >= right ? offset - right : offset;
 }
 
-static void add_to_grid(struct solkmem_grid *grid, int offset)
+static void add_to_grid(struct solkmem_cache *cache, int offset)
 {
+	struct solkmem_grid *grid = &cache->grid;
 	unsigned int stride = grid->stride;
 
 	if (!beyond_grid(grid, offset))
@@ -68,7 +76,8 @@ static void add_to_grid(struct solkmem_grid *grid, int offset)
 	} else {
 		stride = gcd(stride, abs(offset - grid->anchor));
 	}
-	WRITE_ONCE(grid->reciprocal, grid->anchor % stride ? 0 : ULONG_MAX / stride + 1);
+	if (stride == cache->slot_size && !(grid->anchor % stride))
+		WRITE_ONCE(grid->reciprocal, ULONG_MAX / stride + 1);
 	/* Pairs with the unlocked test in solkmem_learn_slots(). */
 	smp_store_release(&grid->stride, stride);
 }
@@ -99,9 +108,22 @@ void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int 
 		void *buf = bufs[count];
 
 		if (!is_kfence_address(buf))
-			add_to_grid(&cache->grid, buf - folio_address(virt_to_folio(buf)));
+			add_to_grid(cache, buf - folio_address(virt_to_folio(buf)));
 	}
 	raw_spin_unlock_irqrestore(&grid_lock, irq);
+}
+
+/* The fast path needs the whole grid, which a cache with few objects would never show. */
+void solkmem_survey_slots(struct solkmem_cache *cache)
+{
+	void *bufs[SURVEY_SLOTS];
+	unsigned int count = min_t(size_t, ARRAY_SIZE(bufs), SURVEY_BYTES / cache->slot_size);
+
+	if (!solkmem_owner_word || count < 2 ||
+	    !kmem_cache_alloc_bulk(cache->slab, GFP_NOWAIT | __GFP_NOWARN, count, bufs))
+		return;
+	solkmem_learn_slots(cache, bufs, count);
+	kmem_cache_free_bulk(cache->slab, count, bufs);
 }
 
 /* The word that names the cache of an object of @size, 0 if none does, or an error. */

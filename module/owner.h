@@ -68,30 +68,31 @@ static __always_inline bool solkmem_slab_is(struct folio *folio, const struct km
 	return folio_test_slab(folio) && ((void **)folio)[solkmem_owner_word] == slab;
 }
 
-/* Divisibility by one multiplication. A reciprocal of 0 admits nothing. */
-static __always_inline bool solkmem_on_plain_grid(const struct solkmem_grid *grid,
-						  unsigned long offset)
+/* Is @offset the last byte of a slot? Divisibility takes one multiplication. */
+static __always_inline bool solkmem_ends_slot(const struct solkmem_cache *cache,
+					      unsigned long offset)
 {
-	unsigned long reciprocal = READ_ONCE(grid->reciprocal);
+	unsigned long reciprocal = READ_ONCE(cache->grid.reciprocal), sum;
 
 	if (!IS_ENABLED(CONFIG_64BIT))
-		return reciprocal && !(offset % (READ_ONCE(grid->stride) ?: UINT_MAX));
-	return offset * reciprocal < reciprocal;
+		return reciprocal && !((offset + 1) % cache->slot_size);
+	/* That is, (offset + 1) * reciprocal < reciprocal. */
+	return check_add_overflow(offset * reciprocal, reciprocal, &sum);
 }
 
 /*
- * Does @buf start a slot of @cache, in this node's memory? It may also say no
- * for an unusual slab; solkmem_owns() is the full answer.
+ * Does @buf start a slot of @cache, which has @slot_size, in this node's memory?
+ * It may also say no for an unusual slab; solkmem_owns() is the full answer.
+ * Looking at the last byte also shows that the whole slot lies in the slab.
  */
 static __always_inline bool solkmem_is_local_slot(const struct solkmem_cache *cache,
-						  const void *buf)
+						  const void *buf, size_t slot_size)
 {
 	unsigned long offset;
 	struct folio *folio;
 
-	if (unlikely(!solkmem_locate_fast(buf, &folio, &offset) ||
-		     !solkmem_slab_is(folio, cache->slab) ||
-		     !solkmem_on_plain_grid(&cache->grid, offset)))
+	if (unlikely(!solkmem_locate_fast(buf + slot_size - 1, &folio, &offset) ||
+		     !solkmem_slab_is(folio, cache->slab) || !solkmem_ends_slot(cache, offset)))
 		return false;
 	return !static_branch_unlikely(&solkmem_uneven_memory) ||
 	       (folio_nid(folio) == numa_mem_id() && !is_kfence_address(buf));
@@ -99,6 +100,7 @@ static __always_inline bool solkmem_is_local_slot(const struct solkmem_cache *ca
 
 long solkmem_offset_in_slot(const struct solkmem_cache *cache, const void *ptr);
 void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int count);
+void solkmem_survey_slots(struct solkmem_cache *cache);
 int solkmem_owner_init(void);
 void solkmem_owner_exit(void);
 

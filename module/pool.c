@@ -133,12 +133,11 @@ void solkmem_pool_bypass(struct solkmem_cache *cache, void *buf)
 /* Keeps a freed buffer for reuse, if that can be done. It cannot fail, and never sleeps. */
 void solkmem_pool_put(struct solkmem_cache *cache, void *buf)
 {
-	if (!solkmem_magazine_put(cache, buf, solkmem_node_of(buf))) {
+	/* Make room first: were @buf itself to go, its mark of being free would go with it. */
+	if (solkmem_depots_overfull() && may_destroy_here(cache))
+		solkmem_pool_release_one(cache, SOLKMEM_TAKE_SURPLUS);
+	if (!solkmem_magazine_put(cache, buf, solkmem_node_of(buf)))
 		solkmem_pool_bypass(cache, buf);
-	} else if (solkmem_depots_overfull()) {
-		if (may_destroy_here(cache))
-			solkmem_pool_release_one(cache, SOLKMEM_TAKE_SURPLUS);
-		else
-			solkmem_cache_request(cache, SOLKMEM_JOB_TRIM);
-	}
+	else if (solkmem_depots_overfull() && (!may_destroy_here(cache) || !cache->slab))
+		solkmem_cache_request(cache, SOLKMEM_JOB_TRIM);
 }

@@ -157,7 +157,7 @@ size_t solkmem_reap_nowait(size_t bytes)
  */
 static unsigned long shrinker_count(struct shrinker *self, struct shrink_control *control)
 {
-	unsigned long pages = (solkmem_depot_bytes() + solkmem_quarantine_bytes()) >> PAGE_SHIFT;
+	unsigned long pages = PFN_UP(solkmem_depot_bytes() + solkmem_quarantine_bytes());
 	struct solkmem_cache *cache;
 
 	rcu_read_lock();

@@ -79,12 +79,12 @@ static void *attempt_tracked(struct solkmem_request *req, enum solkmem_source so
 	return NULL;
 }
 
-/* Readies a buffer that has no record of its own state. */
-static void *hand_out(struct solkmem_request *req, void *buf, bool zeroed)
+/* Readies a slot or a pooled object. Even a fresh slot may hold slub_debug's poison. */
+static void *hand_out(struct solkmem_request *req, void *buf)
 {
-	if (req->cache->is_class && req->cache->slab)
+	if (req->cache->is_class)
 		solkmem_stamp_live(req->cache, buf, req->size);
-	if (!zeroed && (req->zero || (want_init_on_alloc(0) && !req->cache->constructed)))
+	if (req->zero || (want_init_on_alloc(0) && !req->cache->constructed))
 		memset(buf, 0, req->size);
 	return buf;
 }
@@ -98,7 +98,7 @@ static void *attempt(struct solkmem_request *req)
 	if ((!req->modes || !solkmem_may_call_slab()) && atomic_read(&cache->magazines)) {
 		buf = solkmem_magazine_get(cache);
 		if (buf)
-			return hand_out(req, buf, false);
+			return hand_out(req, buf);
 	}
 	if (!solkmem_may_call_slab())
 		return NULL;
@@ -112,8 +112,10 @@ static void *attempt(struct solkmem_request *req)
 	buf = cache->slab ? solkmem_slab_alloc(req) : solkmem_compound_alloc(req);
 	if (!buf)
 		return solkmem_may_map(req) ? attempt_tracked(req, SOLKMEM_FROM_VMALLOC) : NULL;
+	if (!cache->slab)
+		return buf;
 	if (construct(req, buf))
-		return hand_out(req, buf, want_init_on_alloc(0));
+		return hand_out(req, buf);
 	solkmem_slab_free(cache, &buf, 1);
 	return NULL;
 }
@@ -140,7 +142,8 @@ static void *allocate(struct solkmem_request *req)
 		return req->size <= KMALLOC_MAX_SIZE || !req->cache->is_class ?
 		       attempt_until_done(req) : NULL;
 	}
-	if (unlikely(req->size > KMALLOC_MAX_SIZE && req->size > solkmem_maxavail())) {
+	/* The limit is slow to compute, and any machine holds a MiB. */
+	if (unlikely(req->size > SZ_1M && req->size > solkmem_maxavail())) {
 		solkmem_misuse(req->caller,
 			       "impossible size: at most %zu bytes fit, KM_SLEEP for %zu",
 			       solkmem_maxavail(), req->size);

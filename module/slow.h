@@ -44,9 +44,11 @@ static __always_inline bool solkmem_fast_get(struct solkmem_cache *cache, size_t
 }
 
 /* Is @buf a slot of @cache that may go straight into this CPU's magazine? */
-static __always_inline bool solkmem_fast_check(const struct solkmem_cache *cache, const void *buf)
+static __always_inline bool solkmem_fast_check(const struct solkmem_cache *cache, const void *buf,
+					       size_t slot_size)
 {
-	return !static_branch_unlikely(&solkmem_free_detour) && solkmem_is_local_slot(cache, buf);
+	return !static_branch_unlikely(&solkmem_free_detour) &&
+	       solkmem_is_local_slot(cache, buf, slot_size);
 }
 
 int solkmem_slow_init(void);

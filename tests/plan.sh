@@ -18,8 +18,8 @@ plan_main() {
 	suites 6.12 all "$ALL" -a SLOW=1
 	suites 6.12-rt all "$ALL"
 
-	suites 6.1 slub_debug sweep,misuse,cache -a slub_debug=FZPU
-	suites 6.12 slub_debug sweep,misuse,cache -a slub_debug=FZPU
+	suites 6.1 slub_debug sweep,misuse,cache,helpers -a slub_debug=FZPU
+	suites 6.12 slub_debug sweep,misuse,cache,helpers -a slub_debug=FZPU
 	suites 6.12 kfence sweep,cache,stress -a kfence.sample_interval=1
 	suites 6.12 init_on_free alloc,misuse,cache -a 'init_on_alloc=0 init_on_free=1'
 	suites 6.12 no_probe sweep,misuse,atomic,cache,stress -a LOAD=slab_probe=0
@@ -54,6 +54,7 @@ plan_ports() {
 
 	# The largest KM_NOSLEEP size is 512 MiB with these pages.
 	suites arm64-64k all "$ALL,stress" -m 2048
+	suites arm64-64k small misuse -m 384
 	# Memory beyond what the kernel can map is the point.
 	suites i386 all "$ALL,stress" -m 2048
 	suites clang all "$ALL,stress"

@@ -145,8 +145,23 @@ static int memfs_parse_param(struct fs_context *fc, struct fs_parameter *param)
 	return 0;
 }
 
+static int memfs_reconfigure(struct fs_context *fc)
+{
+	struct memfs *fs = fc->root->d_sb->s_fs_info, *wanted = fc->s_fs_info;
+
+	if (!wanted->limit)
+		return 0;
+	if (wanted->limit < atomic_long_read(&fs->used))
+		return invalfc(fc, "size is less than what is in use");
+	WRITE_ONCE(fs->limit, wanted->limit);
+	return 0;
+}
+
 static int memfs_get_tree(struct fs_context *fc)
 {
+	struct memfs *fs = fc->s_fs_info;
+
+	fs->limit = fs->limit ?: memfs_largest_limit();
 	return get_tree_nodev(fc, memfs_fill_super);
 }
 
@@ -159,15 +174,13 @@ static void memfs_free_context(struct fs_context *fc)
 static const struct fs_context_operations memfs_context_ops = {
 	.parse_param = memfs_parse_param,
 	.get_tree = memfs_get_tree,
+	.reconfigure = memfs_reconfigure,
 	.free = memfs_free_context,
 };
 
 static int memfs_init_context(struct fs_context *fc)
 {
-	struct memfs *fs = kmem_zalloc(sizeof(*fs), KM_SLEEP);
-
-	fs->limit = memfs_largest_limit();
-	fc->s_fs_info = fs;
+	fc->s_fs_info = kmem_zalloc(sizeof(struct memfs), KM_SLEEP);
 	fc->ops = &memfs_context_ops;
 	return 0;
 }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Runs the suites as KUnit would: each case in a thread of its own, with KTAP for output. */
 #include <kunit/test.h>
-#include <linux/kthread.h>
 
 static char *filter_glob;
 module_param(filter_glob, charp, 0400);
@@ -16,11 +15,6 @@ void standin_fail(struct kunit *test, const char *file, int line, const char *fm
 	pr_err("    # %s: FAILED at %s:%d: %pV\n", test->name, kbasename(file), line, &text);
 	va_end(args);
 	test->failed = true;
-}
-
-void standin_abort(struct kunit *test)
-{
-	kthread_complete_and_exit(&test->done, 0);
 }
 
 static int thread(void *data)
@@ -40,6 +34,11 @@ static void run_in_thread(struct kunit *test, void (*run)(struct kunit *test))
 	else
 		while (!wait_for_completion_timeout(&test->done, 10 * HZ))
 			;
+}
+
+static void initialize(struct kunit *test)
+{
+	KUNIT_EXPECT_EQ(test, test->suite->init(test), 0);
 }
 
 static bool selected(const struct kunit_suite *suite, const struct kunit_case *test_case)
@@ -68,11 +67,11 @@ static void run_suite(const struct kunit_suite *suite, unsigned int *suite_numbe
 	pr_info("    # Subtest: %s\n", suite->name);
 	pr_info("    1..%u\n", count);
 	for (test_case = suite->test_cases; test_case->run_case; test_case++) {
-		struct kunit test = { .name = test_case->name };
+		struct kunit test = { .name = test_case->name, .suite = suite };
 
 		if (!selected(suite, test_case))
 			continue;
-		test.failed = suite->init(&test);
+		run_in_thread(&test, initialize);
 		run_in_thread(&test, test_case->run_case);
 		run_in_thread(&test, suite->exit);
 		if (test.skipped && !test.failed)

@@ -32,7 +32,8 @@ fails_in_init() {
 	logged 'solkmem: cannot start'
 }
 
-allow 'allocation failure|vmalloc error|new suspected memory leak'
+# These are the module loader's own complaints.
+allow 'allocation failure|vmalloc error|new suspected memory leak|WARNING: .* kernel/jump_label.c'
 clean=true failed=0 nth=100
 until fails_in_init $nth || [ $nth -gt 20000 ]; do
 	nth=$((nth + 293))

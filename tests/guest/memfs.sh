@@ -39,6 +39,11 @@ removes_a_large_directory() {
 		[ "$(find /mnt/many | wc -l)" = 1501 ] && rm -r /mnt/many
 }
 
+remounts() {
+	mount -o remount,size=32M /mnt && grep -q 'memfs.*size=33554432' /proc/mounts &&
+		! mount -o remount,size=1k /mnt && mount -o remount,size=16M /mnt
+}
+
 runs_out_of_space() {
 	fails_with 'No space' dd if=/dev/zero of=/mnt/big bs=1M count=20 &&
 		fails_with 'No space' truncate -s 1G /mnt/t &&
@@ -52,7 +57,7 @@ for modes in '' 'flags=0x7 guard_depth=1000'; do
 	check "refuses a bad size" not mount -t memfs -o size=lots none /mnt
 	mount -t memfs -o size=16M none /mnt || exit
 	for step in copies_a_tree truncates_and_appends renames reads_an_unlinked_file \
-		removes_a_large_directory runs_out_of_space; do
+		removes_a_large_directory remounts runs_out_of_space; do
 		check "$step $modes" $step
 	done
 	exec 3<&-

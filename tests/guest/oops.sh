@@ -4,6 +4,7 @@
 . ./lib.sh
 
 insmod solkmem.ko guard_depth=100 && insmod keeper.ko || exit
+echo 0 >/proc/sys/kernel/panic_on_oops
 allow 'BUG: unable to handle page fault|Oops'
 check "$ACT is stopped" not insmod faulty.ko act="$ACT"
 case $ACT in

@@ -40,7 +40,6 @@ pressure exhaustion
 # A bystander, which would be the first to go if any of these killed.
 start_glutton 4
 exec 3</dev/vda
-dd if=/dev/vda of=/dev/null bs=1M 2>/dev/null
 pressure reclaim.page_cache
 exec 3<&-
 for copy in 1 2 3 4 5 6; do

@@ -20,6 +20,7 @@ disturb() {
 
 insmod solkmem.ko || exit
 suite magazine.remote_memory_is_not_handed_out
+suite magazine.remote_second_free_with_full_depots
 
 # In parts, since KUnit gives up on a case after five minutes.
 seed=${SEED:-1}

@@ -4,12 +4,13 @@
 #define STANDIN_KUNIT_TEST_H
 
 #include <linux/completion.h>
+#include <linux/kthread.h>
 #include <linux/module.h>
 #include <linux/string.h>
 
 struct kunit {
 	const char *name;
-	void *priv;
+	const struct kunit_suite *suite;
 	void (*run)(struct kunit *test);
 	const char *skipped;
 	bool failed;
@@ -32,7 +33,8 @@ struct kunit_suite {
 #define kunit_test_suites(...)	struct kunit_suite *const standin_suites[] = { __VA_ARGS__, NULL }
 extern struct kunit_suite *const standin_suites[];
 
-void __noreturn standin_abort(struct kunit *test);
+#define standin_abort(test)	kthread_complete_and_exit(&(test)->done, 0)
+
 __printf(4, 5) void standin_fail(struct kunit *test, const char *file, int line,
 				 const char *fmt, ...);
 
