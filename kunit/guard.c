@@ -124,12 +124,13 @@ static void atomic_free_unmaps_a_little_later(struct kunit *test)
 
 static void objects_are_guarded_unless_slab(struct kunit *test)
 {
-	kmem_cache_t *slab = plain_cache("inode", 64, KMC_SLAB);
 	struct probe probe;
+	kmem_cache_t *slab;
 	void *obj;
 
-	probe_create(&probe, 64, 0);
 	set_depth(test, "10");
+	slab = plain_cache("inode", 64, KMC_SLAB);
+	probe_create(&probe, 64, 0);
 	obj = kmem_cache_alloc(probe.cache, KM_SLEEP);
 	KUNIT_EXPECT_TRUE(test, faults(obj + 64));
 	kmem_cache_free(probe.cache, obj);

@@ -42,13 +42,17 @@ bool solkmem_identify(const void *ptr, struct solkmem_finding *finding)
 	return found || solkmem_compound_find(ptr, finding) || solkmem_record_find(ptr, finding);
 }
 
-/* Describes a buffer that was at @buf and has gone back to Linux. */
-static bool identify_past(const void *buf, struct solkmem_finding *finding)
+/*
+ * Describes a buffer that was at @buf and has gone back to Linux. The address
+ * may be somebody else's by now, so @size, if given, must fit as well.
+ */
+static bool identify_past(const void *buf, size_t size, struct solkmem_finding *finding)
 {
-	if (solkmem_record_find_past(buf, finding))
+	if (solkmem_record_find_past(buf, finding) && (!size || size == finding->size))
 		return true;
 	*finding = (struct solkmem_finding){ .is_class = true, .is_freed = true };
-	return buf == READ_ONCE(solkmem_class_of(SIZE_MAX)->last_unpooled);
+	return (!size || size > SOLKMEM_CLASS_MAX) &&
+	       buf == READ_ONCE(solkmem_class_of(SIZE_MAX)->last_unpooled);
 }
 
 static const char *foreign_kind(const void *ptr)
@@ -59,7 +63,7 @@ static const char *foreign_kind(const void *ptr)
 	if (object_is_on_stack(ptr))
 		return "stack memory";
 	if (is_vmalloc_addr(ptr))
-		return "vmalloc memory, or a buffer freed long ago";
+		return "vmalloc or module memory, or a buffer freed long ago";
 	if (solkmem_locate(ptr, &folio, &offset))
 		return folio_test_slab(folio) ?
 		       "kmalloc or other slab memory, or a buffer freed long ago" :
@@ -84,7 +88,7 @@ void solkmem_report_bad_free(const struct solkmem_cache *cache, const void *buf,
 		solkmem_misuse(caller, "null pointer: NULL %s", how);
 		return;
 	}
-	if (!solkmem_identify(buf, &found) && !identify_past(buf, &found)) {
+	if (!solkmem_identify(buf, &found) && !identify_past(buf, size, &found)) {
 		solkmem_misuse(caller, "invalid pointer: %p is not ours (%s), %s", buf,
 			       foreign_kind(buf), how);
 		return;

@@ -73,7 +73,7 @@ need() {
 	apt_update
 	step "Installing ${missing[*]}" "$CACHE/log/apt.log" \
 		as_root env DEBIAN_FRONTEND=noninteractive \
-		apt-get install -y --no-install-recommends "${missing[@]}"
+		apt-get -o DPkg::Lock::Timeout=300 install -y --no-install-recommends "${missing[@]}"
 }
 
 # download DIR PACKAGE...: fetch Debian packages without installing them.

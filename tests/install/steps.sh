@@ -42,7 +42,7 @@ prepare() {
 	apt-get update
 	apt_install dkms git make initramfs-tools
 	# The guest brings its own initramfs.
-	dpkg-divert --rename /etc/kernel/postinst.d/initramfs-tools --divert /etc/kernel/initramfs-tools.off
+	rm /etc/kernel/postinst.d/initramfs-tools
 	apt_install linux-headers-amd64 linux-image-amd64
 	apt-get clean
 }
