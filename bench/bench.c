@@ -7,7 +7,9 @@
  */
 #define pr_fmt(fmt) "bench: " fmt
 
+#include <linux/cpu.h>
 #include <linux/delay.h>
+#include <linux/kthread.h>
 #include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/prandom.h>
@@ -257,10 +259,35 @@ static int debug_mode(void)
 	return 0;
 }
 
+static int keep_pausing(void *unused)
+{
+	while (!kthread_should_stop()) {
+		cpu_relax();
+		schedule();
+	}
+	return 0;
+}
+
+/*
+ * While it counts instructions, QEMU 7.2 runs another CPU only when this one
+ * pauses, and 6.1 waits for a starting CPU without doing so.
+ */
+static void start_second_cpu(void)
+{
+	struct task_struct *pauser = kthread_run(keep_pausing, NULL, "bench_pause");
+
+	if (IS_ERR(pauser))
+		return;
+	add_cpu(1);
+	kthread_stop(pauser);
+}
+
 static int __init bench_init(void)
 {
 	int err = -ENOMEM;
 
+	if (!cpu_online(1))
+		start_second_cpu();
 	if (!cpu_online(1) || kmem_avail() < SZ_2G - 1) {
 		pr_err("CPUs 0 and 1 and 2 GiB of free memory are needed\n");
 		return -ENODEV;

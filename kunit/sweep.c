@@ -36,7 +36,7 @@ static size_t promised_alignment(size_t size)
 /* Causes two reports. */
 static void try_size(struct kunit *test, size_t size)
 {
-	u8 *buf = kmem_zalloc(size, KM_SLEEP);
+	u8 *buf = kmem_zalloc(size, KM_SLEEP), *other;
 
 	KUNIT_ASSERT_TRUE_MSG(test, buf && IS_ALIGNED((unsigned long)buf, promised_alignment(size)),
 			      "size %zu is misaligned", size);
@@ -44,6 +44,10 @@ static void try_size(struct kunit *test, size_t size)
 	fill_ends(buf, 0xff, size);
 	kmem_free(buf, size - 1);
 	kmem_free(buf, size + 1);
+	/* Had either been accepted, this would be the same buffer. */
+	other = kmem_alloc(size, KM_SLEEP);
+	KUNIT_ASSERT_TRUE_MSG(test, kit_hide(other) != buf, "size %zu was freed", size);
+	kmem_free(other, size);
 	KUNIT_ASSERT_TRUE_MSG(test, ends_hold(buf, 0xff, size), "size %zu was damaged", size);
 	kmem_free(buf, size);
 	cond_resched();

@@ -150,7 +150,7 @@ struct solkmem_usage solkmem_cache_usage(const struct solkmem_cache *cache)
 	}
 	usage.in_use = max_t(s64, usage.allocs - usage.frees, 0);
 	usage.cached = max_t(long, solkmem_cache_held(cache) - usage.in_use, 0);
-	if (!usage.in_use || (long)usage.bytes < 0)
+	if ((long)usage.bytes < 0)
 		usage.bytes = 0;
 	return usage;
 }
