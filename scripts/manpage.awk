@@ -25,12 +25,12 @@ current == "SYNOPSIS" && !/^DOC: |\(\) - / { sub(/^ /, ""); print roff($0); next
 
 sub(/^DOC: /, "") { section(body); print ".SS " $0; getline; next }
 sub(/^solkmem_[a-z_]+\(\) - /, "") { section(body); print ".SS " $0; next }
-match($0, /^@[a-z_.]+: /) {
-	print ".TP\n.I " roff(substr($0, 2, RLENGTH - 3)) "\n" roff(substr($0, RLENGTH + 1))
+/^@[a-z_.]+: / {
+	print ".TP\n.I " roff(substr($1, 2, length($1) - 2)) "\n" roff(substr($0, length($1) + 2))
 	next
 }
-match($0, /^(Context|Return): /) {
-	print ".TP\n.B " substr($0, 1, RLENGTH - 2) "\n" roff(substr($0, RLENGTH + 1))
+/^(Context|Return): / {
+	print ".TP\n.B " $1 "\n" roff(substr($0, length($1) + 2))
 	paragraph = 0
 	next
 }
