@@ -67,5 +67,5 @@ plan_soak() {
 	local seconds=$((${MINUTES:-20} * 60))
 
 	scenario "${KERNEL:-6.12-rt}" soak stress -c 4 -n -t $((2 * seconds + 300)) \
-		-a "DURATION=$seconds MODES=1 SEED=${SEED:-$RANDOM}"
+		-a "DURATION=$seconds SEED=${SEED:-$RANDOM}"
 }

@@ -3,6 +3,7 @@
 # For the guests' scripts. Results go through the kernel's log, to stay in order with it.
 
 export DEBUGFS=/sys/kernel/debug/solkmem PARAMETERS=/sys/module/solkmem/parameters
+TAINT_WARN=512
 checks=0
 dmesg -n 7
 
@@ -77,7 +78,8 @@ nothing_is_left() {
 
 unloads_cleanly() {
 	forget_log
-	stat_is bytes_in_use 0 && rmmod solkmem && ! logged 'solkmem: ' && nothing_is_left
+	stat_is bytes_in_use 0 && rmmod solkmem && ! logged 'solkmem: ' && nothing_is_left &&
+		[ $(($(cat /proc/sys/kernel/tainted) & TAINT_WARN)) = 0 ]
 }
 
 scan_for_leaks() {

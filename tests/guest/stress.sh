@@ -3,6 +3,11 @@
 # The stress suite for $DURATION seconds, while CPUs and clients come and go.
 . ./lib.sh
 
+set_modes() {
+	echo "$1" >$PARAMETERS/flags
+	echo "$2" >$PARAMETERS/guard_depth
+}
+
 disturb() {
 	local round=0 cpu
 
@@ -11,8 +16,7 @@ disturb() {
 		cpu=/sys/devices/system/cpu/cpu$((round % 3 + 1))/online
 		echo 0 >$cpu && insmod cddl.ko && echo 1 >$cpu && rmmod cddl || return
 		[ $((round % 5)) != 0 ] || echo 2 >/proc/sys/vm/drop_caches
-		[ -z "${MODES:-}" ] || echo $((round % 16 < 8 ? round % 8 : 0)) >$PARAMETERS/flags
-		[ -z "${MODES:-}" ] || echo $((round % 16 == 4 ? 100 : 0)) >$PARAMETERS/guard_depth
+		[ $debugging = 0 ] || set_modes $((round % 8)) $((round % 16 == 4 ? 100 : 0))
 	done
 	log "guest: $round rounds of hotplug and loading"
 	[ "$round" -gt 0 ]
@@ -26,6 +30,11 @@ suite magazine.remote_second_free_with_full_depots
 seed=${SEED:-1}
 for part in $(seq $(((DURATION + 119) / 120))); do
 	rm -f /tmp/stop
+	# Every third part keeps changing the debug modes. mtbf holds the static key still
+	# meanwhile, for QEMU 7.2 can run a stale int3 in code that another CPU patches.
+	debugging=$((part % 3 == 0))
+	set_modes 0 0
+	echo $((debugging * 1000)) >$PARAMETERS/mtbf
 	(until logged 'Subtest: stress'; do sleep 0.2; done; disturb) &
 	suite stress seconds=$((DURATION < 120 ? DURATION : 120)) seed=$((seed + part - 1))
 	touch /tmp/stop
