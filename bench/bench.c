@@ -29,6 +29,10 @@ static unsigned int scale = 1;
 module_param(scale, uint, 0400);
 MODULE_PARM_DESC(scale, "Multiplies the rounds; use 100 or so on real hardware");
 
+static bool start_cpu;
+module_param(start_cpu, bool, 0400);
+MODULE_PARM_DESC(start_cpu, "Bring CPU 1 online first; only for QEMU");
+
 static struct batch batch;
 static struct rnd_state random;
 
@@ -286,7 +290,7 @@ static int __init bench_init(void)
 {
 	int err = -ENOMEM;
 
-	if (!cpu_online(1))
+	if (start_cpu && !cpu_online(1))
 		start_second_cpu();
 	if (!cpu_online(1) || kmem_avail() < SZ_2G - 1) {
 		pr_err("CPUs 0 and 1 and 2 GiB of free memory are needed\n");

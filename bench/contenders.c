@@ -5,17 +5,7 @@
 #include <sys/kmem.h>
 
 #include "contenders.h"
-
-/* OpenZFS's SPL. It is called only if WITH_SPL. */
-void *spl_kmem_alloc(size_t size, int flags, const char *function, int line);
-void spl_kmem_free(const void *buf, size_t size);
-void *spl_kmem_cache_create(const char *name, size_t size, size_t align,
-			    int (*constructor)(void *, void *, int),
-			    void (*destructor)(void *, void *), void *reclaim, void *private,
-			    void *vmp, int flags);
-void spl_kmem_cache_destroy(void *cache);
-void *spl_kmem_cache_alloc(void *cache, int flags);
-void spl_kmem_cache_free(void *cache, void *obj);
+#include "spl.h"
 
 struct node {
 	struct mutex lock;		/* these four are only set up, never taken */

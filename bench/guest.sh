@@ -13,7 +13,7 @@ kernel_kib() {
 }
 
 measure() {
-	insmod solkmem_bench.ko "$@"
+	insmod solkmem_bench.ko start_cpu=1 "$@"
 	rmmod solkmem_bench
 }
 
