@@ -25,6 +25,7 @@ BEGIN {
 }
 
 FNR == 1 { table = table ? "elapsed" : "main" }
+{ sub(/\r$/, "") }
 
 sub(/.*bench: /, "") && NF == 5 && $4 > 0 {
 	if (!($1 in seen))
