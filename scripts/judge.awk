@@ -14,7 +14,8 @@ function end_subtest() {
 
 {
 	sub(/\r$/, "")
-	sub(/^\[[ 0-9.]*\] /, "")
+	# The shell's own output may have begun the line.
+	sub(/^[^[]*\[ *[0-9]+\.[0-9]+\] /, "")
 }
 
 sub(/^guest: allow ?/, "") { allowed = $0; next }

@@ -38,7 +38,8 @@ plan_main() {
 		scenario 6.12 panic_$act panic -a ACT=$act
 	done
 
-	scenario debug pressure pressure -m 384 -d 256 -a kmemleak=off
+	# KASAN's redzones and quarantine upset the sums of the cases that reclaim.
+	scenario debug pressure pressure -m 384 -a 'kmemleak=off ONLY_EXHAUSTION=1'
 	for kernel in debug-rt 6.1 6.12; do
 		scenario $kernel pressure pressure -m 256 -d 256
 	done

@@ -36,6 +36,7 @@ exec 4<>/tmp/pipe
 insmod solkmem.ko && insmod keeper.ko || exit
 
 pressure exhaustion
+[ -z "${ONLY_EXHAUSTION:-}" ] || exit 0
 
 # A bystander, which would be the first to go if any of these killed.
 start_glutton 4
