@@ -57,6 +57,8 @@ suite() {
 	forget_log
 	if [ -e $filter ]; then
 		printf %s "$name" >$filter
+		# insmod blocks for a whole case, and KUnit has a limit of its own.
+		echo 330 >/proc/sys/kernel/hung_task_timeout_secs
 	else
 		set -- "$@" filter_glob="$name"
 	fi
