@@ -114,7 +114,8 @@ static void killable_process(struct kunit *test)
 
 	kit_need_small_guest(test);
 	kit_hog_all();
-	expect_supply(test, victim_size, &chain);
+	/* Far more than could still be on its way back from an earlier case. */
+	KUNIT_EXPECT_GE(test, chain_alloc(&chain, victim_size, SZ_16M, KM_SLEEP), SZ_16M);
 	kit_unhog(SIZE_MAX);
 	chain_free(&chain, victim_size);
 	KUNIT_EXPECT_EQ(test, oom_kills(), kills + 1);

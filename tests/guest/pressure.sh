@@ -31,6 +31,8 @@ pressure() {
 
 # Or megabytes could hide from the hog on the other CPU's page list.
 echo 100000 >/proc/sys/vm/percpu_pagelist_high_fraction
+# Or a boost that ends would hand back megabytes that the hog could not take.
+echo 0 >/proc/sys/vm/watermark_boost_factor
 mkfifo /tmp/pipe
 exec 4<>/tmp/pipe
 insmod solkmem.ko && insmod keeper.ko || exit
