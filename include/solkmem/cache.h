@@ -3,7 +3,7 @@
 #ifndef SOLKMEM_CACHE_H
 #define SOLKMEM_CACHE_H
 
-#include <solkmem/kmem.h>
+#include "kmem.h"
 
 struct module;
 struct vmem;
@@ -16,7 +16,7 @@ struct vmem;
 struct kmem_cache;
 #define SOLKMEM_CACHE_MAGIC	(~0x3b4d454cUL)
 
-static __always_inline bool solkmem_is_cache(const struct kmem_cache *cache)
+static SOLKMEM_INLINE _Bool solkmem_is_cache(const struct kmem_cache *cache)
 {
 	return *(const unsigned long *)cache == SOLKMEM_CACHE_MAGIC;
 }
@@ -77,7 +77,7 @@ static __always_inline bool solkmem_is_cache(const struct kmem_cache *cache)
  * @destructor: gets the object and @private; may be NULL
  * @reclaim: asked to free objects under pressure and after kmem_reap; may be NULL
  * @private: passed to the callbacks
- * @vmp: must be NULL
+ * @vmp: NULL, or an arena that supplies the objects
  * @cflags: cache flags
  * @owner: the calling module; kmem_cache_create supplies it
  *
@@ -96,15 +96,16 @@ struct kmem_cache *solkmem_cache_create(const char *name, size_t size, size_t al
 					void (*destructor)(void *, void *),
 					void (*reclaim)(void *), void *private,
 					struct vmem *vmp, int cflags,
-					struct module *owner) __must_check;
+					struct module *owner) SOLKMEM_MUST_CHECK;
 
 /**
  * solkmem_cache_destroy() - kmem_cache_destroy: destroy a cache
  * @cache: the cache
  *
- * If objects are live it first waits for RCU callbacks. If some are live still,
- * that is misuse: they stay usable and can be freed, and the cache can then be
- * destroyed again. Either way the reclaim callback is not called afterwards.
+ * If objects are live it first waits for RCU callbacks, and destroys the idle
+ * objects, which may own others. If some are live still, that is misuse: they
+ * stay usable and can be freed, and the cache can then be destroyed again.
+ * Either way the reclaim callback is not called afterwards.
  *
  * Context: May sleep, and runs destructors.
  */
@@ -117,7 +118,7 @@ void solkmem_cache_destroy(struct kmem_cache *cache);
  *
  * Return: The object, or NULL, also if the constructor returned non-zero.
  */
-void *solkmem_cache_alloc(struct kmem_cache *cache, int flags) __must_check;
+void *solkmem_cache_alloc(struct kmem_cache *cache, int flags) SOLKMEM_MUST_CHECK;
 
 /**
  * solkmem_cache_free() - kmem_cache_free: give back an object, still constructed
@@ -150,7 +151,7 @@ void solkmem_cache_reap_soon(struct kmem_cache *cache);
  *
  * Return: True until all background reaps, destructors and frees are done.
  */
-bool solkmem_cache_reap_active(void);
+_Bool solkmem_cache_reap_active(void);
 
 /**
  * solkmem_cache_stat() - kmem_cache_stat: read a statistic
@@ -161,7 +162,7 @@ bool solkmem_cache_reap_active(void);
  *
  * Return: Its value, or 0 for any other name.
  */
-u64 solkmem_cache_stat(struct kmem_cache *cache, const char *name);
+unsigned long long solkmem_cache_stat(struct kmem_cache *cache, const char *name);
 
 /**
  * DOC: Moving objects

@@ -6,9 +6,7 @@
 #ifndef SOLKMEM_KMEM_H
 #define SOLKMEM_KMEM_H
 
-#include <linux/compiler.h>
-#include <linux/stdarg.h>
-#include <linux/types.h>
+#include "base.h"
 
 /**
  * DOC: Synopsis
@@ -75,13 +73,6 @@
 #define SOLKMEM_PUSHPAGE	0x4
 #define SOLKMEM_NORMALPRI	0x8
 
-/*
- * Reports name the caller by its return address, which a tail call would
- * replace with that of the caller's caller. These keep the call a call.
- */
-#define SOLKMEM_CALL(call)	({ __auto_type __result = (call); barrier(); __result; })
-#define SOLKMEM_CALL_VOID(call)	({ call; barrier(); })
-
 /**
  * solkmem_alloc() - kmem_alloc: allocate wired memory
  * @size: bytes wanted
@@ -95,7 +86,7 @@
  * Return: The buffer, or NULL. Size 0 gives NULL; in the NetBSD dialect that
  * is misuse, and the OpenZFS dialect gives a pointer to nothing instead.
  */
-void *solkmem_alloc(size_t size, int flags) __must_check __alloc_size(1);
+void *solkmem_alloc(size_t size, int flags) SOLKMEM_MUST_CHECK SOLKMEM_ALLOC_SIZE(1);
 
 /**
  * solkmem_zalloc() - kmem_zalloc: allocate memory that is filled with zeros
@@ -104,7 +95,7 @@ void *solkmem_alloc(size_t size, int flags) __must_check __alloc_size(1);
  *
  * Return: As for kmem_alloc.
  */
-void *solkmem_zalloc(size_t size, int flags) __must_check __alloc_size(1);
+void *solkmem_zalloc(size_t size, int flags) SOLKMEM_MUST_CHECK SOLKMEM_ALLOC_SIZE(1);
 
 /**
  * solkmem_free() - kmem_free: free a buffer
@@ -119,6 +110,18 @@ void *solkmem_zalloc(size_t size, int flags) __must_check __alloc_size(1);
 void solkmem_free(const void *buf, size_t size);
 
 /**
+ * solkmem_openzfs_free() - OpenZFS's kmem_free and vmem_free: free a buffer
+ * @buf: the buffer, or what size 0 gave
+ * @size: the size that was allocated
+ *
+ * As kmem_free, except that a live buffer with only a wrong size, 0 too, is
+ * reported and then freed. The SPL ignores sizes, and OpenZFS has wrong ones.
+ *
+ * Context: Any but NMI. It never sleeps.
+ */
+void solkmem_openzfs_free(const void *buf, size_t size);
+
+/**
  * solkmem_alloc_tryhard() - kmem_alloc_tryhard: allocate this size or a larger
  * @size: the fewest bytes that will do
  * @alloc_size: receives the size to free the buffer with
@@ -126,7 +129,7 @@ void solkmem_free(const void *buf, size_t size);
  *
  * Return: As for kmem_alloc.
  */
-void *solkmem_alloc_tryhard(size_t size, size_t *alloc_size, int flags) __must_check;
+void *solkmem_alloc_tryhard(size_t size, size_t *alloc_size, int flags) SOLKMEM_MUST_CHECK;
 
 /**
  * solkmem_rezalloc() - kmem_rezalloc: move a buffer to one of another size
@@ -139,7 +142,7 @@ void *solkmem_alloc_tryhard(size_t size, size_t *alloc_size, int flags) __must_c
  * @old_size do not match, NULL, and @old is untouched. A @new_size of 0 frees
  * @old and gives NULL.
  */
-void *solkmem_rezalloc(void *old, size_t old_size, size_t new_size, int flags) __must_check;
+void *solkmem_rezalloc(void *old, size_t old_size, size_t new_size, int flags) SOLKMEM_MUST_CHECK;
 
 /**
  * solkmem_roundup_size() - kmem_roundup_size: the most that costs no more
@@ -157,7 +160,7 @@ size_t solkmem_roundup_size(size_t size);
  * Context: May sleep.
  * Return: A buffer of exactly strlen + 1 bytes.
  */
-__printf(1, 2) char *solkmem_asprintf(const char *fmt, ...) __must_check;
+char *solkmem_asprintf(const char *fmt, ...) SOLKMEM_MUST_CHECK SOLKMEM_PRINTF(1, 2);
 
 /**
  * solkmem_vasprintf() - kmem_vasprintf: kmem_asprintf with a va_list
@@ -166,7 +169,8 @@ __printf(1, 2) char *solkmem_asprintf(const char *fmt, ...) __must_check;
  *
  * Return: As for kmem_asprintf.
  */
-__printf(1, 0) char *solkmem_vasprintf(const char *fmt, va_list args) __must_check;
+char *solkmem_vasprintf(const char *fmt, __builtin_va_list args)
+	SOLKMEM_MUST_CHECK SOLKMEM_PRINTF(1, 0);
 
 /**
  * solkmem_strdup() - strdup, ddi_strdup, kmem_strdup: copy a string
@@ -175,7 +179,7 @@ __printf(1, 0) char *solkmem_vasprintf(const char *fmt, va_list args) __must_che
  *
  * Return: A buffer of exactly strlen + 1 bytes, or NULL.
  */
-char *solkmem_strdup(const char *str, int flags) __must_check;
+char *solkmem_strdup(const char *str, int flags) SOLKMEM_MUST_CHECK;
 
 /**
  * solkmem_strfree() - strfree: free a string whose length has not changed
@@ -222,11 +226,24 @@ int solkmem_debugging(void);
 void solkmem_reap(void);
 
 /**
+ * solkmem_stat() - solkmem_stat: read one of the module's statistics
+ * @name: the name of a line of solkmem/stats in debugfs, such as bytes_in_use
+ *
+ * It is in every dialect, and works on kernels without debugfs too.
+ *
+ * Context: May sleep.
+ * Return: The value, or -1 for an unknown name.
+ */
+long solkmem_stat(const char *name);
+
+#ifndef SOLKMEM_NATIVE
+/**
  * solkmem_gfp() - kmem_flags_convert: the GFP mask for the given flags
  * @flags: as for kmem_alloc
  *
  * Return: A mask for Linux's own allocators, which can fail even for KM_SLEEP.
  */
 gfp_t solkmem_gfp(int flags);
+#endif
 
 #endif

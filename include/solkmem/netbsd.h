@@ -3,7 +3,7 @@
 #ifndef SOLKMEM_NETBSD_H
 #define SOLKMEM_NETBSD_H
 
-#include <solkmem/kmem.h>
+#include "kmem.h"
 
 #define SOLKMEM_NETBSD_SLEEP	0x1
 #define SOLKMEM_NETBSD_NOSLEEP	0x2
@@ -21,7 +21,7 @@
  * Return: The buffer, or NULL.
  */
 void *solkmem_netbsd_alloc(size_t size, unsigned int flags, unsigned int variant)
-	__must_check __alloc_size(1);
+	SOLKMEM_MUST_CHECK SOLKMEM_ALLOC_SIZE(1);
 
 /**
  * solkmem_netbsd_free() - kmem_intr_free: NetBSD's frees
@@ -41,7 +41,7 @@ void solkmem_netbsd_free(const void *buf, size_t size, unsigned int variant);
  * Return: The copy, or NULL.
  */
 char *solkmem_netbsd_strndup(const char *str, size_t max_len, size_t *size,
-			     unsigned int flags) __must_check;
+			     unsigned int flags) SOLKMEM_MUST_CHECK;
 
 /**
  * DOC: Temporary buffers
