@@ -6,7 +6,7 @@ VERSION := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
 # The scripts must not inherit what is meant for Kbuild.
 unexport VERSION
 
-.PHONY: all clean help run shell test test-ports test-install soak bench lint \
+.PHONY: all clean help run shell check test test-ports test-install soak bench lint \
 	install uninstall deb dist man
 
 all: ## build solkmem.ko for the running kernel, or for KDIR=<kernel build dir>
@@ -18,6 +18,9 @@ run: ## boot a guest, mount the example filesystem, and catch a bad free
 
 shell: ## the same guest, interactive; MODULES="a.ko dir ..." adds yours, KERNEL= picks one
 	@scripts/run --shell $(MODULES)
+
+check: ## the KUnit suites on User-Mode Linux; SUITE=<name> runs one
+	@scripts/test check
 
 test: ## all tests; SUITE=<name> runs one suite or scenario, KERNEL=<name> one kernel
 	@scripts/test main

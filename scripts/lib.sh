@@ -49,50 +49,70 @@ step() {
 	die "$title: failed; the whole log is $log"
 }
 
-is_debian() {
-	command -v apt-get >/dev/null && grep -qsx 'ID=debian' /etc/os-release
+# lock NAME: waits for, and holds until this shell ends, a lock that all checkouts share.
+lock() {
+	local fd
+
+	mkdir -p "$CACHE/locks"
+	exec {fd}>"$CACHE/locks/$1"
+	flock "$fd"
 }
 
-apt_update() {
-	[ -z "${SOLKMEM_APT_FRESH:-}" ] || return 0
-	as_root true	# any password prompt comes here, where it can be seen
-	step "Updating the package lists" "$CACHE/log/apt.log" as_root apt-get update
-	export SOLKMEM_APT_FRESH=1
+# younger_than MINUTES FILE
+younger_than() {
+	[ -n "$(find "$2" -maxdepth 0 -mmin "-$1" 2>/dev/null)" ]
 }
 
-# need PACKAGE=PROOF...: PROOF is a command or a file that PACKAGE provides.
-need() {
-	local pair proof missing=()
+# missing PACKAGE=PROOF...: PROOF is a command or a file that PACKAGE provides.
+missing() {
+	local pair
 
 	for pair; do
-		proof=${pair#*=}
-		command -v "$proof" >/dev/null || [ -e "$proof" ] || missing+=("${pair%%=*}")
+		command -v "${pair#*=}" >/dev/null || [ -e "${pair#*=}" ] || echo "$pair"
 	done
-	((${#missing[@]})) || return 0
-	is_debian || die "install what Debian calls: ${missing[*]}"
-	apt_update
-	step "Installing ${missing[*]}" "$CACHE/log/apt.log" \
-		as_root env DEBIAN_FRONTEND=noninteractive \
-		apt-get -o DPkg::Lock::Timeout=300 install -y --no-install-recommends "${missing[@]}"
 }
 
-# download DIR PACKAGE...: fetch Debian packages without installing them.
-download() {
-	local dir=$1
-	shift
-	is_debian || die "Debian 12's packages are needed: $*"
-	apt_update
-	mkdir -p "$dir"
-	step "Downloading $*" "$CACHE/log/download.log" env -C "$dir" apt-get download "$@"
+# Unlike "install", "update" has no option to wait for another apt.
+update_host_lists() {
+	local output try
+
+	for try in {1..60}; do
+		output=$(as_root env LC_ALL=C apt-get update 2>&1) && return
+		echo "$output"
+		[[ $output = *'Could not get lock'* ]] || return 0	# one dead source need not stop us
+		sleep $((try < 5 ? try : 5))
+	done
+	return 1
 }
+
+# need PACKAGE=PROOF...: installs what is missing, or else names it.
+need() (
+	[ -n "$(missing "$@")" ] || exit 0
+	lock host-packages
+	mapfile -t pairs < <(missing "$@")
+	((${#pairs[@]})) || exit 0
+	if ! command -v apt-get >/dev/null || [ ! -e /etc/debian_version ]; then
+		die "missing: ${pairs[*]#*=} (Debian's packages: ${pairs[*]%%=*})"
+	fi
+	as_root true	# any password prompt comes here, where it can be seen
+	step "Updating the package lists" "$CACHE/log/apt.log" update_host_lists
+	step "Installing ${pairs[*]%%=*}" "$CACHE/log/apt.log" \
+		as_root env DEBIAN_FRONTEND=noninteractive \
+		apt-get -o DPkg::Lock::Timeout=600 install -y --no-install-recommends "${pairs[@]%%=*}"
+)
 
 # kernel_arch KERNEL: the architecture, as the kernel's Makefile names it.
 kernel_arch() {
 	case $1 in
 	arm64-64k) echo arm64 ;;
 	i386) echo i386 ;;
+	uml*) echo um ;;
 	*) echo x86_64 ;;
 	esac
+}
+
+is_stock() {
+	[[ $1 =~ ^(newest|[0-9]+\.[0-9]+)(-rt)?$ ]]
 }
 
 # kernel_make KERNEL ARGUMENT...: make, with that kernel's toolchain.

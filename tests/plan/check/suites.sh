@@ -1,0 +1,3 @@
+# SPDX-License-Identifier: GPL-2.0 OR MIT
+# shellcheck shell=bash
+suites uml all all
