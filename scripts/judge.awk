@@ -21,6 +21,9 @@ function end_subtest() {
 sub(/^guest: allow ?/, "") { allowed = $0; next }
 sub(/^guest: expect panic /, "") { panic = "Kernel panic - not syncing: " $0; next }
 panic != "" && index($0, panic) == 1 { passed++; finished = 1; exit }
+sub(/^guest: expect suite ?/, "") { awaited = "# Subtest: " $0; next }
+awaited != "" && index($0, awaited) { awaited = "" }
+/^guest: suite over/ && awaited != "" { fail("no suite ran: " awaited); awaited = "" }
 /^guest: exit status 0/ && panic == "" { finished = 1 }
 
 /^ +1\.\.[0-9]+$/ { end_subtest(); planned = substr($1, 4) + 0 }
@@ -30,7 +33,7 @@ panic != "" && index($0, panic) == 1 { passed++; finished = 1; exit }
 /^ +not ok [0-9]+ / { fail($0); next }
 /^(not )?ok [0-9]+ / { end_subtest(); if ($1 == "not" && !failed) fail($0) }
 
-/^ +# .*(FAILED|operations in|CPU time)|^ +Expected / { print }
+/^ +# .*(FAILED|operations in|attempts in)|^ +Expected / { print }
 $0 ~ trouble && !(allowed != "" && $0 ~ allowed) { fail("unexpected: " $0) }
 
 END {

@@ -42,7 +42,7 @@ static void memfs_remove_entry(struct inode *dir, struct dentry *dentry)
 	memfs_free_entry(memfs_find(dir, dentry));
 	if (d_is_dir(dentry))
 		drop_nlink(dir);
-	inode_set_ctime_current(d_inode(dentry));
+	memfs_set_times(d_inode(dentry), ATTR_CTIME);
 	memfs_touch(dir);
 }
 
@@ -91,19 +91,29 @@ static int memfs_make(struct inode *dir, struct dentry *dentry, umode_t mode, co
 	return 0;
 }
 
-static int memfs_create(struct mnt_idmap *idmap, struct inode *dir, struct dentry *dentry,
-			umode_t mode, bool exclusive)
+static int memfs_create(memfs_idmap_t idmap, struct inode *dir, struct dentry *dentry, umode_t mode)
 {
 	return memfs_make(dir, dentry, mode | S_IFREG, NULL);
 }
 
-static int memfs_mkdir(struct mnt_idmap *idmap, struct inode *dir, struct dentry *dentry,
-		       umode_t mode)
+static __maybe_unused int memfs_create_exclusive(memfs_idmap_t idmap, struct inode *dir,
+						 struct dentry *dentry, umode_t mode, bool excl)
+{
+	return memfs_create(idmap, dir, dentry, mode);
+}
+
+static int memfs_mkdir(memfs_idmap_t idmap, struct inode *dir, struct dentry *dentry, umode_t mode)
 {
 	return memfs_make(dir, dentry, mode | S_IFDIR, NULL);
 }
 
-static int memfs_symlink(struct mnt_idmap *idmap, struct inode *dir, struct dentry *dentry,
+static __maybe_unused struct dentry *memfs_mkdir_dentry(memfs_idmap_t idmap, struct inode *dir,
+							struct dentry *dentry, umode_t mode)
+{
+	return ERR_PTR(memfs_mkdir(idmap, dir, dentry, mode));
+}
+
+static int memfs_symlink(memfs_idmap_t idmap, struct inode *dir, struct dentry *dentry,
 			 const char *target)
 {
 	return memfs_make(dir, dentry, S_IFLNK | 0777, target);
@@ -119,7 +129,7 @@ static int memfs_unlink(struct inode *dir, struct dentry *dentry)
 	return memfs_charge(dir->i_sb, -ENTRY_COST);
 }
 
-static int memfs_rename(struct mnt_idmap *idmap, struct inode *old_dir, struct dentry *old,
+static int memfs_rename(memfs_idmap_t idmap, struct inode *old_dir, struct dentry *old,
 			struct inode *new_dir, struct dentry *new, unsigned int flags)
 {
 	int err;
@@ -152,10 +162,14 @@ static int memfs_readdir(struct file *file, struct dir_context *ctx)
 	return 0;
 }
 
+/* Whichever of two functions has the type that this kernel gives the operation. */
+#define FITTING(operation, one, other) \
+	_Generic(memfs_dir_inode_ops.operation, typeof(&one): one, default: other)
+
 const struct inode_operations memfs_dir_inode_ops = {
 	.lookup = memfs_lookup,
-	.create = memfs_create,
-	.mkdir = memfs_mkdir,
+	.create = FITTING(create, memfs_create, memfs_create_exclusive),
+	.mkdir = FITTING(mkdir, memfs_mkdir, memfs_mkdir_dentry),
 	.symlink = memfs_symlink,
 	.unlink = memfs_unlink,
 	.rmdir = memfs_unlink,

@@ -77,7 +77,7 @@ static ssize_t memfs_write(struct kiocb *iocb, struct iov_iter *from)
 	return done;
 }
 
-static int memfs_setattr(struct mnt_idmap *idmap, struct dentry *dentry, struct iattr *attr)
+static int memfs_setattr(memfs_idmap_t idmap, struct dentry *dentry, struct iattr *attr)
 {
 	struct inode *inode = d_inode(dentry);
 	int err = setattr_prepare(idmap, dentry, attr);

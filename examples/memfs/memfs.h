@@ -8,20 +8,19 @@
 #define MEMFS_H
 
 #include <linux/fs.h>
-#include <linux/version.h>
 #include <sys/types.h>
 #include <sys/kmem.h>
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
-#define mnt_idmap user_namespace
-#define nop_mnt_idmap init_user_ns
-#endif
-
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
-#define inode_set_ctime_current(inode) ((inode)->i_ctime = current_time(inode))
-#define inode_set_mtime_to_ts(inode, ts) ((inode)->i_mtime = (ts))
-#define inode_set_atime_to_ts(inode, ts) ((inode)->i_atime = (ts))
-#endif
+/*
+ * Linux's inode calls took a user namespace before they took an idmap. Distributions backport,
+ * so here and in dir.c the compiler is asked for the type, not the kernel for its version.
+ */
+extern struct mnt_idmap nop_mnt_idmap;
+#define MEMFS_NO_IDMAP									\
+	_Generic(&setattr_prepare,							\
+		 int (*)(struct mnt_idmap *, struct dentry *, struct iattr *): &nop_mnt_idmap,	\
+		 default: &init_user_ns)
+typedef typeof(MEMFS_NO_IDMAP) memfs_idmap_t;
 
 struct memfs {
 	size_t limit;
@@ -49,9 +48,18 @@ static inline struct memfs_node *memfs_node(struct inode *inode)
 	return container_of(inode, struct memfs_node, inode);
 }
 
+/* @times has some of ATTR_ATIME, ATTR_MTIME and ATTR_CTIME. */
+static inline void memfs_set_times(struct inode *inode, unsigned int times)
+{
+	struct timespec64 now = current_time(inode);
+	struct iattr attr = { .ia_valid = times, .ia_atime = now, .ia_mtime = now, .ia_ctime = now };
+
+	setattr_copy(MEMFS_NO_IDMAP, inode, &attr);
+}
+
 static inline void memfs_touch(struct inode *inode)
 {
-	inode_set_mtime_to_ts(inode, inode_set_ctime_current(inode));
+	memfs_set_times(inode, ATTR_MTIME | ATTR_CTIME);
 }
 
 extern const struct inode_operations memfs_dir_inode_ops, memfs_file_inode_ops;

@@ -67,9 +67,8 @@ struct inode *memfs_new_inode(struct super_block *sb, struct inode *dir, umode_t
 	if (!inode)
 		return NULL;
 	inode->i_ino = get_next_ino();
-	inode_init_owner(&nop_mnt_idmap, inode, dir, mode);
-	inode_set_atime_to_ts(inode, current_time(inode));
-	memfs_touch(inode);
+	inode_init_owner(MEMFS_NO_IDMAP, inode, dir, mode);
+	memfs_set_times(inode, ATTR_ATIME | ATTR_MTIME | ATTR_CTIME);
 	if (S_ISDIR(mode)) {
 		inode->i_op = &memfs_dir_inode_ops;
 		inode->i_fop = &memfs_dir_ops;

@@ -50,20 +50,31 @@ stat_is() {
 	[ "$(value $DEBUGFS/stats "$1")" = "$2" ]
 }
 
-# suite SUITE[.CASE] [PARAMETER...]
+# suite all|quick|SUITE[.CASE] [PARAMETER...]
 suite() {
-	local name="$1" filter=/sys/module/kunit/parameters/filter_glob
+	local glob='' filter='' kunit=/sys/module/kunit/parameters
+
+	case $1 in
+	all) filter='speed>very_slow' ;;
+	quick) filter='speed>slow' ;;
+	*) glob=$1 ;;
+	esac
 	shift
 	forget_log
-	if [ -e $filter ]; then
-		printf %s "$name" >$filter
-		# insmod blocks for a whole case, and KUnit has a limit of its own.
-		echo 330 >/proc/sys/kernel/hung_task_timeout_secs
+	if [ -e $kunit/filter_glob ]; then
+		printf %s "${glob:-*}" >$kunit/filter_glob
+		printf %s "${filter:-speed>=very_slow}" >$kunit/filter
+		# insmod blocks for a whole case. The guest's time limit is what catches a hang.
+		for limit in $kunit/timeout /proc/sys/kernel/hung_task_timeout_secs; do
+			[ ! -e $limit ] || echo 900 >$limit
+		done
 	else
-		set -- "$@" filter_glob="$name"
+		set -- "$@" ${glob:+filter_glob="$glob"} ${filter:+filter="$filter"}
 	fi
+	# The judge reads the whole console, where the kernel's log may have wrapped.
+	log "guest: expect suite ${glob%.*}"
 	insmod solkmem_test.ko "$@" && rmmod solkmem_test
-	logged "Subtest: ${name%.*}" || check "suite $name ran" false
+	log "guest: suite over"
 }
 
 # act NAME [PARAMETER...]: load and unload the faulty client.
@@ -73,6 +84,10 @@ act() {
 	insmod faulty.ko act="$name" "$@" && rmmod faulty
 }
 
+has_guard_pages() {
+	[ "$(uname -m)" = x86_64 ] && ! grep -q 'User Mode Linux' /proc/cpuinfo
+}
+
 nothing_is_left() {
 	! grep -q solkmem /proc/slabinfo /proc/vmallocinfo /proc/[0-9]*/comm 2>/dev/null &&
 		[ ! -e $DEBUGFS ]
@@ -80,7 +95,7 @@ nothing_is_left() {
 
 unloads_cleanly() {
 	forget_log
-	stat_is bytes_in_use 0 && rmmod solkmem && ! logged 'solkmem: ' && nothing_is_left &&
+	{ [ ! -d /sys/kernel/debug ] || stat_is bytes_in_use 0; } && rmmod solkmem && ! logged 'solkmem: ' && nothing_is_left &&
 		[ $(($(cat /proc/sys/kernel/tainted) & TAINT_WARN)) = 0 ]
 }
 

@@ -30,6 +30,11 @@ renames() {
 		fails_with 'not empty' mv -T /mnt/a /mnt/c && fails_with 'not empty' rmdir /mnt/c
 }
 
+keeps_times() {
+	touch -d 2001-01-01 /mnt/t && [ "$(stat -c %Y /mnt/t)" = 978307200 ] && echo >>/mnt/t &&
+		[ "$(stat -c %Y /mnt/t)" -gt 978307200 ] && [ "$(stat -c %Y /mnt/t)" = "$(stat -c %Z /mnt/t)" ]
+}
+
 reads_an_unlinked_file() {
 	echo still here >/mnt/u && exec 3</mnt/u && rm /mnt/u && [ "$(cat <&3)" = 'still here' ]
 }
@@ -51,12 +56,12 @@ runs_out_of_space() {
 }
 
 for modes in '' 'flags=0x7 guard_depth=1000'; do
-	[ -z "$modes" ] || [ "$(uname -m)" = x86_64 ] || modes=flags=0x7
+	[ -z "$modes" ] || has_guard_pages || modes=flags=0x7
 	# shellcheck disable=SC2086
 	insmod solkmem.ko $modes && insmod memfs.ko || exit
 	check "refuses a bad size" not mount -t memfs -o size=lots none /mnt
 	mount -t memfs -o size=16M none /mnt || exit
-	for step in copies_a_tree truncates_and_appends renames reads_an_unlinked_file \
+	for step in copies_a_tree truncates_and_appends keeps_times renames reads_an_unlinked_file \
 		removes_a_large_directory remounts runs_out_of_space; do
 		check "$step $modes" $step
 	done

@@ -35,7 +35,7 @@ for part in $(seq $(((DURATION + 119) / 120))); do
 	debugging=$((part % 3 == 0))
 	set_modes 0 0
 	echo $((debugging * 1000)) >$PARAMETERS/mtbf
-	(until logged 'Subtest: stress'; do sleep 0.2; done; disturb) &
+	(until grep -qs ^stress/ /proc/[0-9]*/comm; do sleep 0.2; done; disturb) &
 	suite stress seconds=$((DURATION < 120 ? DURATION : 120)) seed=$((seed + part - 1))
 	touch /tmp/stop
 	check "CPUs and clients came and went" wait $!

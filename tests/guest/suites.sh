@@ -6,9 +6,7 @@
 # shellcheck disable=SC2046
 insmod solkmem.ko $(echo "${LOAD:-}" | tr , ' ') || exit
 for name in $(echo "$SUITES" | tr , ' '); do
-	[ "$name" != kasan ] || allow 'BUG: KASAN: .* in (expect_kasan|overflow_by_one_byte|use_after_free)'
 	suite "$name" slow="${SLOW:-0}" seed="${SEED:-1}"
-	allow
 done
 if [ -e /sys/kernel/debug/kmemleak ]; then
 	scan_for_leaks

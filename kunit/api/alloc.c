@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* What the manual pages and the contract promise of a buffer. */
+#include <linux/mm.h>
+#include <linux/uaccess.h>
+#include <sys/types.h>
+#include <sys/kmem.h>
+#include <sys/ddi.h>
+
+#include "kit/kit.h"
+
+static const size_t sizes[] = { 1, 8, 100, 4096, 13 * SZ_1K, SZ_128K, 200000, 5 * SZ_1M + 1 };
+
+static void flags_have_illumos_values(struct kunit *test)
+{
+	KUNIT_EXPECT_EQ(test, KM_SLEEP, 0);
+	KUNIT_EXPECT_EQ(test, KM_NOSLEEP, 1);
+	KUNIT_EXPECT_EQ(test, KM_PANIC, 2);
+	KUNIT_EXPECT_EQ(test, KM_PUSHPAGE, 4);
+	KUNIT_EXPECT_EQ(test, KM_NOSLEEP_LAZY, 9);
+	KUNIT_EXPECT_EQ(test, KM_VMFLAGS, 0xff);
+	KUNIT_EXPECT_EQ(test, KM_FLAGS, 0xffff);
+}
+
+static void every_flag_gives_zeroed_memory(struct kunit *test)
+{
+	uint_t i, flags;
+
+	for (flags = 0; flags <= (KM_NOSLEEP_LAZY | KM_PANIC | KM_PUSHPAGE); flags++) {
+		for (i = 0; i < ARRAY_SIZE(sizes); i++) {
+			void *buf;
+
+			if (flags & KM_NOSLEEP && sizes[i] > KMALLOC_MAX_SIZE)
+				continue;
+			buf = kmem_zalloc(sizes[i], flags);
+			KUNIT_ASSERT_TRUE(test, kit_filled(buf, 0, sizes[i]));
+			memset(buf, 0xa5, sizes[i]);
+			kmem_free(buf, sizes[i]);
+		}
+	}
+}
+
+static void hundreds_of_mib_are_checked_to_the_byte(struct kunit *test)
+{
+	size_t size = min_t(size_t, 200 * SZ_1M, kmem_maxavail() / 2) + 3;
+	char *buf = kmem_alloc(size, KM_SLEEP);
+
+	KUNIT_ASSERT_NOT_NULL(test, buf);
+	buf[0] = 1;
+	buf[size - 1] = 2;
+	kmem_free(buf, size - 1);
+	kit_expect_report(test, "wrong size: %zu-byte buffer freed with size %zu", size, size - 1);
+	KUNIT_EXPECT_EQ(test, buf[0] + buf[size - 1], 3);
+	kmem_free(buf, size);
+}
+
+static void nosleep_fails_silently_above_kmalloc_max(struct kunit *test)
+{
+	KUNIT_EXPECT_NULL(test, kmem_alloc(KMALLOC_MAX_SIZE + 1, KM_NOSLEEP));
+	KUNIT_EXPECT_NULL(test, kmem_alloc(kit_hide(SIZE_MAX), KM_NOSLEEP));
+	KUNIT_EXPECT_FALSE(test, kit_logged("solkmem"));
+}
+
+static void zero_size_gives_null(struct kunit *test)
+{
+	KUNIT_EXPECT_NULL(test, kmem_alloc(0, KM_SLEEP));
+	KUNIT_EXPECT_NULL(test, kmem_alloc(0, KM_NOSLEEP));
+	KUNIT_EXPECT_NULL(test, kmem_zalloc(0, KM_SLEEP | KM_PANIC));
+	KUNIT_EXPECT_NULL(test, kmem_zalloc(0, KM_NOSLEEP));
+	kmem_free(NULL, 0);
+}
+
+static void zero_size_can_warn(struct kunit *test)
+{
+	KUNIT_ASSERT_EQ(test, kit_set("zero_size", "warn"), 0);
+	KUNIT_EXPECT_NULL(test, kmem_alloc(0, KM_NOSLEEP));
+	KUNIT_EXPECT_NULL(test, kmem_alloc(0, KM_SLEEP));
+	kit_expect_report(test, "zero size: 0 bytes allocated with KM_SLEEP");
+}
+
+/* This is the check in copy_to_user(); it would BUG on a cache with no usercopy region. */
+static void hardened_usercopy_accepts_buffers(struct kunit *test)
+{
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
+		void *buf = kmem_alloc(sizes[i], KM_SLEEP);
+
+		KUNIT_EXPECT_TRUE(test, check_copy_size(buf, kit_hide(sizes[i]), true));
+		kmem_free(buf, sizes[i]);
+	}
+}
+
+static void init_on_alloc_and_free_are_honoured(struct kunit *test)
+{
+	unsigned int i, round;
+
+	if (!want_init_on_alloc(0) && !want_init_on_free())
+		kunit_skip(test, "neither is on");
+	kit_pin(0);
+	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
+		for (round = 0; round < 3; round++) {
+			void *buf = kmem_alloc(sizes[i], KM_SLEEP);
+
+			KUNIT_EXPECT_TRUE(test, kit_filled(buf, 0, sizes[i]));
+			memset(buf, 0xa5, sizes[i]);
+			kmem_free(buf, sizes[i]);
+		}
+	}
+}
+
+static void powers_of_two_cost_their_size(struct kunit *test)
+{
+	size_t size;
+
+	if (!KIT_HAS_MAGAZINES)
+		kunit_skip(test, "KASAN narrows ksize()");
+	for (size = 8; size <= SZ_1M; size *= 2) {
+		void *buf = kmem_alloc(size, KM_SLEEP);
+		struct folio *folio = virt_to_folio(buf);
+
+		/* ksize() warns of pages that kmalloc did not hand out. */
+		KUNIT_EXPECT_EQ(test, folio_test_slab(folio) ? ksize(buf) : folio_size(folio), size);
+		kmem_free(buf, size);
+	}
+}
+
+static void compiler_knows_the_size(struct kunit *test)
+{
+	char *buf = kmem_alloc(24, KM_SLEEP);
+
+	KUNIT_EXPECT_EQ(test, __builtin_object_size(buf, 0), 24);
+	kmem_free(buf, 24);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(flags_have_illumos_values),
+	KUNIT_CASE(every_flag_gives_zeroed_memory),
+	KUNIT_CASE(hundreds_of_mib_are_checked_to_the_byte),
+	KUNIT_CASE(nosleep_fails_silently_above_kmalloc_max),
+	KUNIT_CASE(zero_size_gives_null),
+	KUNIT_CASE(zero_size_can_warn),
+	KUNIT_CASE(hardened_usercopy_accepts_buffers),
+	KUNIT_CASE(init_on_alloc_and_free_are_honoured),
+	KUNIT_CASE(powers_of_two_cost_their_size),
+	KUNIT_CASE(compiler_knows_the_size),
+	{}
+};
+
+KIT_SUITE(alloc, cases);

@@ -1,0 +1,10 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include <linux/fs.h>
+#include <linux/jbd2.h>
+#include <linux/mm.h>
+#include <linux/slab.h>
+#include <sys/kmem.h>
+
+#include "both_kinds.h"
+
+KIT_SUITE(linux_first, cases);

@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Cached memory: where it goes, how much there can be, and that it goes back. */
+#include <linux/cpu.h>
+#include <linux/delay.h>
+#include <linux/mm.h>
+
+#include "kit/probe.h"
+
+#define COUNT 1000
+
+static void *objs[COUNT];
+
+static void need_magazines(struct kunit *test)
+{
+	if (!KIT_HAS_MAGAZINES)
+		kunit_skip(test, "KASAN turns the magazines off");
+}
+
+static void alloc_on(int cpu, kmem_cache_t *cache)
+{
+	unsigned int i;
+
+	kit_pin(cpu);
+	for (i = 0; i < COUNT; i++)
+		objs[i] = kmem_cache_alloc(cache, KM_SLEEP);
+}
+
+static void free_on(int cpu, kmem_cache_t *cache)
+{
+	unsigned int i;
+
+	kit_pin(cpu);
+	for (i = 0; i < COUNT; i++)
+		kmem_cache_free(cache, objs[i]);
+}
+
+static void objects_return_from_the_freeing_cpu(struct kunit *test)
+{
+	struct probe probe;
+	unsigned int round;
+
+	need_magazines(test);
+	kit_need_two_cpus(test);
+	probe_create(&probe, 100, 0);
+	for (round = 0; round < 10; round++) {
+		alloc_on(0, probe.cache);
+		free_on(1, probe.cache);
+	}
+	KUNIT_EXPECT_LT(test, atomic_read(&probe.constructed), COUNT * 3 / 2);
+	probe_finish(test, &probe);
+}
+
+static void remote_memory_is_not_handed_out(struct kunit *test)
+{
+	int far = kit_last_cpu(), remote = 0;
+	struct probe probe;
+	unsigned int i;
+
+	need_magazines(test);
+	if (cpu_to_node(far) == cpu_to_node(0))
+		kunit_skip(test, "there is one node");
+	alloc_on(far, probe_create(&probe, 100, 0));
+	free_on(0, probe.cache);
+	alloc_on(0, probe.cache);
+	for (i = 0; i < COUNT; i++)
+		remote += page_to_nid(virt_to_page(objs[i])) != cpu_to_node(0);
+	KUNIT_EXPECT_EQ(test, remote, 0);
+	free_on(0, probe.cache);
+	/* They went home, still constructed. */
+	alloc_on(far, probe.cache);
+	KUNIT_EXPECT_EQ(test, atomic_read(&probe.constructed), 2 * COUNT);
+	free_on(far, probe.cache);
+	probe_finish(test, &probe);
+}
+
+static void remote_second_free_with_full_depots(struct kunit *test)
+{
+	int far = kit_last_cpu();
+	struct probe filler;
+	void *buf;
+
+	need_magazines(test);
+	if (cpu_to_node(far) == cpu_to_node(0))
+		kunit_skip(test, "there is one node");
+	kit_reap();
+	kit_pin(far);
+	buf = kmem_alloc(16, KM_SLEEP);
+	/* With its destructor blocked, this keeps the depots over their limit. */
+	probe_create(&filler, SZ_4K, 0);
+	mutex_lock(&filler.lock);
+	churn(filler.cache, nr_free_buffer_pages() / 8 * (PAGE_SIZE / SZ_4K));
+	kit_pin(0);
+	kmem_free(buf, 16);
+	kmem_free(kit_hide(buf), 16);
+	mutex_unlock(&filler.lock);
+	kit_expect_report(test, "double free: *");
+	probe_finish(test, &filler);
+}
+
+static void offline_cpu_gives_up_its_objects(struct kunit *test)
+{
+	struct probe probe;
+
+	need_magazines(test);
+	kit_need_two_cpus(test);
+	if (!IS_ENABLED(CONFIG_HOTPLUG_CPU))
+		kunit_skip(test, "this kernel has no CPU hotplug");
+	kit_pin(1);
+	churn(probe_create(&probe, 100, 0), 50);
+	kit_pin(0);
+	KUNIT_ASSERT_EQ(test, remove_cpu(1), 0);
+	kmem_cache_reap_now(probe.cache);
+	KUNIT_EXPECT_EQ(test, probe_alive(&probe), 0);
+	KUNIT_EXPECT_EQ(test, add_cpu(1), 0);
+	probe_finish(test, &probe);
+}
+
+static void cached_memory_is_bounded(struct kunit *test)
+{
+	long total = nr_free_buffer_pages() * PAGE_SIZE;
+	kmem_cache_t *plain;
+	struct probe probe;
+
+	need_magazines(test);
+	plain = plain_cache("plain", SZ_4K, 0);
+	churn(plain, total / 4 / SZ_4K);
+	KUNIT_EXPECT_LT(test, kit_stat("bytes_cached"), total / 12);
+	kmem_cache_destroy(plain);
+	churn(probe_create(&probe, SZ_4K, 0), total / 4 / SZ_4K);
+	kit_settle();
+	KUNIT_EXPECT_LT(test, kit_stat("bytes_cached"), total / 12);
+	probe_finish(test, &probe);
+}
+
+static void count_call(void *calls)
+{
+	atomic_inc(calls);
+}
+
+static void shrinker_takes_everything_idle(struct kunit *test)
+{
+	atomic_t calls = ATOMIC_INIT(0);
+	kmem_cache_t *plain = kmem_cache_create("plain", 500, 0, NULL, NULL, count_call, &calls,
+						NULL, 0);
+	struct probe probe;
+
+	churn(plain, 5000);
+	churn(probe_create(&probe, 500, 0), 5000);
+	/* This loops while the shrinkers claim progress; we hold the destructor's lock. */
+	mutex_lock(&probe.lock);
+	KUNIT_EXPECT_EQ(test, kit_write("/proc/sys/vm/drop_caches", "2"), 0);
+	mutex_unlock(&probe.lock);
+	kit_settle();
+	KUNIT_EXPECT_EQ(test, kit_stat("bytes_cached"), 0);
+	KUNIT_EXPECT_GT(test, atomic_read(&calls), 0);
+	kmem_cache_destroy(plain);
+	probe_finish(test, &probe);
+}
+
+static bool slow;
+module_param(slow, bool, 0400);
+MODULE_PARM_DESC(slow, "Also run the cases that wait for half a minute");
+
+static void idle_memory_is_trimmed(struct kunit *test)
+{
+	struct probe idle, busy;
+	unsigned long start = jiffies;
+	unsigned int second;
+
+	need_magazines(test);
+	if (!slow)
+		kunit_skip(test, "it takes half a minute; load with slow=1");
+	kit_pin(0);
+	churn(probe_create(&idle, 100, 0), COUNT);
+	churn(probe_create(&busy, 100, 0), COUNT);
+	kmem_free(kmem_alloc(100, KM_SLEEP), 100);
+	for (second = 0; second < 45 && kit_stat("bytes_cached") > 200 * 112; second++) {
+		churn(busy.cache, 10);
+		ssleep(1);
+	}
+	while (probe_alive(&idle) && second++ < 45) {
+		churn(busy.cache, 10);
+		ssleep(1);
+	}
+	KUNIT_EXPECT_TRUE_MSG(test, time_after(jiffies, start + 20 * HZ) && second < 45,
+			      "after %u seconds", second);
+	/* What is in use stays. */
+	KUNIT_EXPECT_GE(test, probe_alive(&busy), 10);
+	KUNIT_EXPECT_EQ(test, atomic_read(&busy.constructed), COUNT);
+	probe_finish(test, &idle);
+	probe_finish(test, &busy);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(objects_return_from_the_freeing_cpu),
+	KUNIT_CASE(remote_memory_is_not_handed_out),
+	KUNIT_CASE(remote_second_free_with_full_depots),
+	KUNIT_CASE(offline_cpu_gives_up_its_objects),
+	KUNIT_CASE(cached_memory_is_bounded),
+	KUNIT_CASE(shrinker_takes_everything_idle),
+	KUNIT_CASE(idle_memory_is_trimmed),
+	{}
+};
+
+KIT_SUITE(magazine, cases);
