@@ -1,10 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
-VERSION := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
-
-# The scripts must not inherit what is meant for Kbuild.
-unexport VERSION
 
 .PHONY: all clean help run shell check test test-ports test-install soak bench lint \
 	install uninstall deb dist man
@@ -37,29 +33,29 @@ soak: ## the stress test for MINUTES=20; SEED=<n> repeats a run
 bench: ## measure against kmalloc; SPL=<spl.ko> adds OpenZFS's SPL
 	@bench/run
 
-lint: ## checkpatch, sparse, kernel-doc and shellcheck
+lint: ## the layers' includes, checkpatch, sparse, kernel-doc and shellcheck
 	@scripts/lint
 
 man: ## write the manual pages to build/man
 	@scripts/manpages build/man
 
 install: ## install through DKMS; with DESTDIR=<dir>, only copy the files there
-	@scripts/install install '$(VERSION)'
+	@scripts/install install
 
 uninstall: ## undo make install
-	@scripts/install uninstall '$(VERSION)'
+	@scripts/install uninstall
 
 deb: ## build the solkmem-dkms package in build/
-	@scripts/package deb '$(VERSION)'
+	@scripts/package deb
 
 dist: ## make a source archive in build/
-	@scripts/package dist '$(VERSION)'
+	@scripts/package dist
 
 clean: ## remove all that was built here; cached kernels stay
 	rm -rf build
 	find . -name .git -prune -o -type f \( -name '*.o' -o -name '*.ko' -o -name '*.mod' \
 		-o -name '*.mod.c' -o -name '.*.cmd' -o -name '.*.d' -o -name Module.symvers \
-		-o -name modules.order \) -exec rm -f {} +
+		-o -name modules.order -o -name '*.generated.h' \) -exec rm -f {} +
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-13s %s\n", $$1, $$2 }' Makefile

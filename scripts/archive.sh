@@ -67,9 +67,9 @@ write_apt_conf() {
 	END
 }
 
-# open_archive [ARCHITECTURE]: brings the lists up to date, for the functions here.
+# open_archive ARCHITECTURE: brings the lists up to date, for the functions here.
 open_archive() {
-	local architecture=${1:-amd64}
+	local architecture=$1
 
 	archive=$CACHE/archive/$architecture
 	need apt=apt-get dpkg=dpkg-deb xz-utils=xz debian-archive-keyring=$KEYRING || exit

@@ -8,6 +8,8 @@ JOBS=${JOBS:-$(nproc)}
 export TOP CACHE JOBS
 PATH=$PATH:/usr/sbin:/sbin
 
+shopt -s inherit_errexit
+
 # The scripts run builds of their own, which a calling make must not steer.
 unset MAKEFLAGS MAKELEVEL MFLAGS
 
@@ -127,6 +129,13 @@ kernel_make() {
 	make -j"$JOBS" "${tools[@]}" "$@"
 }
 
+# module_make KERNEL DIR ARGUMENT...: builds the modules in DIR, against those of build/KERNEL.
+# Debug information slows the compiler, so there is none without KCFLAGS=-g.
+module_make() {
+	kernel_make "$1" -C "$CACHE/kernels/$1/build" M="$2" SOLKMEM="$TOP/build/$1" \
+		KCFLAGS="${KCFLAGS:--g0}" "${@:3}" modules
+}
+
 # What no guest may print unless it is meant to.
 export KERNEL_TROUBLE='BUG[: ]|WARNING:|Oops|Kernel panic|general protection|INFO: (task|rcu|trying)|detected stall|allocation failure|vmalloc error|invoked oom-killer|UBSAN|new suspected memory leak|Busy inodes'
 
@@ -134,5 +143,5 @@ export KERNEL_TROUBLE='BUG[: ]|WARNING:|Oops|Kernel panic|general protection|INF
 source_files() {
 	find "$@" \( -name .git -o -path ./build \) -prune -o -type f ! -name '*.o' ! -name '*.ko' \
 		! -name '*.mod' ! -name '*.mod.c' ! -name '.*.cmd' ! -name '.*.d' \
-		! -name Module.symvers ! -name modules.order -print | LC_ALL=C sort
+		! -name '*.generated.h' ! -name Module.symvers ! -name modules.order -print | LC_ALL=C sort
 }

@@ -66,7 +66,7 @@ suite() {
 		printf %s "${filter:-speed>=very_slow}" >$kunit/filter
 		# insmod blocks for a whole case. The guest's time limit is what catches a hang.
 		for limit in $kunit/timeout /proc/sys/kernel/hung_task_timeout_secs; do
-			[ ! -e $limit ] || echo 900 >$limit
+			[ ! -e "$limit" ] || echo 900 >"$limit"
 		done
 	else
 		set -- "$@" ${glob:+filter_glob="$glob"} ${filter:+filter="$filter"}

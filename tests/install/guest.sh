@@ -11,4 +11,5 @@ mount -t memfs none /mnt
 cp /bin/busybox /mnt/
 cmp /bin/busybox /mnt/busybox
 umount /mnt
-rmmod memfs solkmem
+insmod hello.ko
+rmmod hello memfs solkmem

@@ -1,14 +1,27 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # shellcheck shell=bash
-# What tests/install/run does inside its throwaway root. The argument names a step.
+# What tests/install/run does inside its throwaway root. The first argument names a step.
 set -euxo pipefail
+OLDER=0.0.1 VERSION=${VERSION:?}
 
 apt_install() {
 	apt-get install -y --no-install-recommends "$@"
 }
 
+# install_kernel NAME FILE: as in scripts/kernel. Writes its release to FILE.
+install_kernel() {
+	local found
+
+	apt-get update
+	read -ra found <<<"$(apt-cache pkgnames linux- | sort -rV | awk -v name="$1" -f /release.awk)"
+	echo "${found[0]}" >"$2"
+	# This is the package that runs the kernel's hooks, where the image is split.
+	! apt-cache show "linux-image-${found[0]}" >/dev/null 2>&1 || found+=("linux-image-${found[0]}")
+	apt_install "linux-headers-${found[0]}" "${found[@]:1}"
+}
+
 first_kernel() {
-	basename /lib/modules/6.1.*
+	cat /first-kernel
 }
 
 unpack_source() {
@@ -21,14 +34,36 @@ has() {
 	dkms status "$1" -k "$2" | grep ': installed'
 }
 
+installed_version() {
+	modinfo -k "$(first_kernel)" -F version solkmem
+}
+
+kit() {
+	echo "/lib/modules/$(first_kernel)/solkmem"
+}
+
+# The kit is whole, and is that of the module which modprobe would load.
+kit_agrees() {
+	local version
+
+	version=$(installed_version)
+	[ "$(cat "$(kit)/version")" = "$version" ]
+	diff -r "$(kit)/include" "/usr/src/solkmem-$version/include"
+	cmp "$(kit)/solkmem.mk" "/usr/src/solkmem-$version/solkmem.mk"
+	grep -q solkmem_alloc "$(kit)/Module.symvers"
+	[ "$(echo "$(kit)"*)" = "$(kit)" ]
+}
+
+# client_builds DIR [RELEASE]
 client_builds() {
-	local kernel
-	kernel=$(first_kernel)
+	local kernel=${2:-$(first_kernel)}
 
 	has solkmem "$kernel"
 	[ "$(modinfo -k "$kernel" -F version solkmem)" = "$VERSION" ]
+	kit_agrees
 	make -C "/lib/modules/$kernel/build" M="$1" modules
 	[ "$(modinfo -F depends "$1"/*.ko)" = solkmem ]
+	mv "$1"/*.ko /
 	rm -r "$1"
 }
 
@@ -42,9 +77,17 @@ prepare() {
 	apt-get update
 	apt_install dkms git make initramfs-tools
 	# The guest brings its own initramfs.
-	rm /etc/kernel/postinst.d/initramfs-tools
-	apt_install linux-headers-amd64 linux-image-amd64
+	dpkg-divert --rename /usr/sbin/update-initramfs
+	ln -s /bin/true /usr/sbin/update-initramfs
+	install_kernel "$1" /first-kernel
 	apt-get clean
+}
+
+other_dkms() {
+	apt-get update
+	apt_install --allow-downgrades "dkms/$1"
+	# Or the kernel's upgrade might bring this release's back.
+	apt-mark hold dkms
 }
 
 from_git() {
@@ -57,9 +100,47 @@ from_git() {
 	mv /tmp/clone/examples/memfs /tmp/client
 	rm -rf /tmp/origin /tmp/clone
 	client_builds /tmp/client
+	rm /memfs.ko
+}
 
+downgrade() {
+	local older=/usr/src/solkmem-$OLDER
+
+	unpack_source $older
+	sed -i "s/^PACKAGE_VERSION=.*/PACKAGE_VERSION=\"$OLDER\"/" $older/dkms.conf
+	echo '/* older */' >>$older/include/sys/kmem.h
+	dkms build solkmem/$OLDER -k "$(first_kernel)"
+	# One DKMS refuses this. Another says that it worked, and keeps the later module.
+	dkms install solkmem/$OLDER -k "$(first_kernel)" || true
+	[ "$(installed_version)" = "$VERSION" ]
+	kit_agrees
+
+	dkms uninstall solkmem/$OLDER -k "$(first_kernel)" || true
+	dkms install --force solkmem/$OLDER -k "$(first_kernel)"
+	[ "$(installed_version)" = $OLDER ]
+	kit_agrees
+}
+
+failing_hook() {
+	local symbols
+
+	symbols=$(echo "/var/lib/dkms/solkmem/$VERSION/$(first_kernel)"/*/module/Module.symvers)
+	mv "$symbols" /tmp/symbols
+	dkms install "solkmem/$VERSION" -k "$(first_kernel)"
+	[ "$(installed_version)" = "$VERSION" ]
+	[ -z "$(find "$(dirname "$(kit)")" -maxdepth 1 -name 'solkmem*')" ]
+
+	mv /tmp/symbols "$symbols"
+	dkms uninstall "solkmem/$VERSION" -k "$(first_kernel)"
+	dkms install "solkmem/$VERSION" -k "$(first_kernel)"
+	kit_agrees
+}
+
+remove_both() {
+	dkms remove solkmem/$OLDER --all
+	kit_agrees
 	dkms remove "solkmem/$VERSION" --all
-	rm -r "/usr/src/solkmem-$VERSION"
+	rm -r /usr/src/solkmem-*
 	nothing_is_left
 }
 
@@ -89,10 +170,11 @@ from_package() {
 }
 
 second_kernel() {
-	apt-get update
-	apt_install linux-headers-6.12-amd64 linux-image-6.12-amd64
-	has solkmem "$(basename /lib/modules/6.12*)"
-	has memfs "$(basename /lib/modules/6.12*)"
+	install_kernel "$1" /second-kernel
+	[ -z "$(dpkg --audit)" ]
+	has memfs "$(cat /second-kernel)"
+	cp -r /usr/share/doc/solkmem-dkms/examples/hello /tmp/client
+	client_builds /tmp/client "$(cat /second-kernel)"
 }
 
 purge() {
@@ -102,4 +184,4 @@ purge() {
 	nothing_is_left
 }
 
-"$1"
+"$@"
