@@ -10,6 +10,9 @@ solkmem-y := $(addprefix module/, \
 	backing.o compound.o pages.o wait.o pressure.o record.o tracked.o \
 	audit.o guard.o pattern.o quarantine.o)
 
-ccflags-y := -I$(src)/include -I$(src)/module -D'pr_fmt(fmt)=KBUILD_MODNAME ": " fmt'
+ccflags-y := -I$(src)/include -I$(src)/module -I$(obj)/module/base \
+	-D'pr_fmt(fmt)=KBUILD_MODNAME ": " fmt'
 CFLAGS_module/main.o = \
 	-DSOLKMEM_VERSION='$(shell sed -n s/^PACKAGE_VERSION=//p $(src)/dkms.conf)'
+
+include $(src)/module/base/probes/probes.mk

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* kmem_alloc() and kmem_free(), with their fast paths. */
-#include "compat.h"
+#include "base/compat.h"
 
 #include "alloc.h"
 #include "class.h"

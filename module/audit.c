@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/hashtable.h>
 #include <linux/kallsyms.h>
@@ -89,6 +89,7 @@ static struct solkmem_site *site_of(const struct solkmem_request *req)
 	return site;
 }
 
+#ifdef CONFIG_STACKDEPOT
 /* Stores @frames from @caller's on. */
 depot_stack_handle_t solkmem_audit_store(unsigned long *frames, unsigned int count,
 					 unsigned long caller)
@@ -99,7 +100,22 @@ depot_stack_handle_t solkmem_audit_store(unsigned long *frames, unsigned int cou
 		;
 	if (first == count)
 		first = 0;
-	return stack_depot_save(frames + first, count - first, __GFP_NOWARN);
+	/*
+	 * With no reclaim bit the depot does not grow. With interrupts off we
+	 * may be inside the scheduler, where kswapd cannot be woken.
+	 */
+	return stack_depot_save(frames + first, count - first,
+				__GFP_NOWARN | (irqs_disabled() ? 0 : GFP_NOWAIT));
+}
+#endif
+
+/* Call before a mode that keeps stacks is turned on. */
+int solkmem_audit_prepare(void)
+{
+	if (IS_ENABLED(CONFIG_STACKDEPOT))
+		return stack_depot_init();
+	pr_notice("this kernel has no CONFIG_STACKDEPOT, so reports name callers but show no stacks\n");
+	return 0;
 }
 
 static void charge(const struct solkmem_record *rec, long buffers)
@@ -136,7 +152,9 @@ void solkmem_audit_print(const char *what, const struct solkmem_event *event)
 		pr_err("  %s by task %d in %s\n", what, event->pid, event->site);
 	else
 		pr_err("  %s by task %d in %pS\n", what, event->pid, (void *)event->caller);
-	count = event->stack ? stack_depot_fetch(event->stack, &frames) : 0;
+	if (!IS_ENABLED(CONFIG_STACKDEPOT) || !event->stack)
+		return;
+	count = stack_depot_fetch(event->stack, &frames);
 	for (i = 1; i < count; i++)
 		pr_err("    %pS\n", (void *)frames[i]);
 }

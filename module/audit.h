@@ -24,6 +24,7 @@ static __always_inline struct solkmem_event solkmem_audit_event(unsigned int mod
 {
 	struct solkmem_event event = { .caller = caller, .pid = in_task() ? current->pid : 0 };
 
+#ifdef CONFIG_STACKDEPOT
 	/* The depot may call the page allocator. */
 	if (modes & (SOLKMEM_AUDIT | SOLKMEM_GUARD) && solkmem_may_call_slab()) {
 		unsigned long frames[SOLKMEM_STACK_DEPTH];
@@ -31,9 +32,11 @@ static __always_inline struct solkmem_event solkmem_audit_event(unsigned int mod
 
 		event.stack = solkmem_audit_store(frames, count, caller);
 	}
+#endif
 	return event;
 }
 
+int solkmem_audit_prepare(void);
 void solkmem_audit_alloc(struct solkmem_record *rec, const struct solkmem_request *req);
 void solkmem_audit_free(struct solkmem_record *rec, struct solkmem_event event);
 void solkmem_audit_print(const char *what, const struct solkmem_event *event);

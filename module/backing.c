@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Each function here makes one attempt; wait.c decides what follows a failure. */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/kmemleak.h>
+#include <linux/oom.h>
 #include <linux/vmalloc.h>
 
 #include "backing.h"
@@ -62,6 +63,16 @@ bool solkmem_may_map(const struct solkmem_request *req)
 	       req->size + req->cache->align > PAGE_SIZE / 2;
 }
 
+/* The mask for @size contiguous bytes. Nothing is evicted for what mapping could supply. */
+gfp_t solkmem_contiguous_gfp(const struct solkmem_request *req, size_t size)
+{
+	gfp_t gfp = solkmem_request_gfp(req);
+
+	if (get_order(size) > PAGE_ALLOC_COSTLY_ORDER && solkmem_may_map(req))
+		gfp &= ~__GFP_DIRECT_RECLAIM;
+	return gfp;
+}
+
 /* Stocks a magazine in one call to the slab, and returns one more buffer. */
 static void *refill(struct solkmem_cache *cache)
 {
@@ -87,6 +98,17 @@ static void *refill(struct solkmem_cache *cache)
 	return buf;
 }
 
+/* A single call would have Linux 7 fill a whole sheaf, with the caller's mask. */
+static void *take_slot(const struct solkmem_request *req)
+{
+	gfp_t gfp = solkmem_contiguous_gfp(req, req->cache->slot_size);
+	void *buf;
+
+	if (req->failures || irqs_disabled())
+		return kmem_cache_alloc_node(req->cache->slab, gfp, solkmem_request_node(req));
+	return kmem_cache_alloc_bulk(req->cache->slab, gfp, 1, &buf) ? buf : NULL;
+}
+
 /* An unconstructed buffer from the cache's own slab, which needs no record. */
 void *solkmem_slab_alloc(struct solkmem_request *req)
 {
@@ -100,8 +122,7 @@ void *solkmem_slab_alloc(struct solkmem_request *req)
 	if (buf)
 		return buf;
 
-	buf = kmem_cache_alloc_node(cache->slab, solkmem_request_gfp(req),
-				    solkmem_request_node(req));
+	buf = take_slot(req);
 	if (buf) {
 		solkmem_learn_slots(cache, &buf, 1);
 		solkmem_cache_count_created(cache, 1);
@@ -111,13 +132,8 @@ void *solkmem_slab_alloc(struct solkmem_request *req)
 
 void solkmem_slab_free(struct solkmem_cache *cache, void **bufs, unsigned int count)
 {
-	unsigned int i;
-
-	if (count > 1 && !irqs_disabled())
-		kmem_cache_free_bulk(cache->slab, count, bufs);
-	else
-		for (i = 0; i < count; i++)
-			kmem_cache_free(cache->slab, bufs[i]);
+	/* A call that names the cache would leave them in Linux 7's sheaves, and free no page. */
+	kfree_bulk(count, bufs);
 	atomic_long_add(count, &cache->destroyed);
 }
 
@@ -128,8 +144,10 @@ static bool wants_tight_fit(const struct solkmem_request *req, size_t span)
 }
 
 static void *from_kmalloc(struct solkmem_request *req, struct solkmem_record *rec,
-			  unsigned int align, gfp_t gfp)
+			  unsigned int align)
 {
+	gfp_t gfp = solkmem_contiguous_gfp(req, rec->span) | (req->zero ? __GFP_ZERO : 0);
+
 	if (rec->span > KMALLOC_MAX_SIZE ||
 	    (wants_tight_fit(req, rec->span) && solkmem_may_map(req)))
 		return NULL;
@@ -150,11 +168,18 @@ static void *from_vmalloc(struct solkmem_request *req, size_t span, gfp_t gfp)
 {
 	void *buf;
 
-	if (req->failures || solkmem_avail() < span + span / 4)
+	if (req->failures || fatal_signal_pending(current) || solkmem_avail() < span + span / 4)
 		return NULL;
+	/* It does not take __GFP_NOMEMALLOC, so it is not for those who could drain the reserves. */
+	if (current->flags & PF_MEMALLOC || tsk_is_oom_victim(current))
+		return NULL;
+	gfp &= ~__GFP_NOMEMALLOC;
 	solkmem_unbounded_begin();
 	buf = wants_tight_fit(req, span) ? __vmalloc(span, gfp) : vmalloc_huge(span, gfp);
 	solkmem_unbounded_end();
+	/* A workqueue gives back the pages of a failed call, and we are about to ask for them. */
+	if (!buf)
+		schedule_timeout_uninterruptible(1);
 	return buf;
 }
 
@@ -172,7 +197,7 @@ void *solkmem_backing_alloc(struct solkmem_request *req, struct solkmem_record *
 	if (rec->source == SOLKMEM_FROM_SLAB)
 		buf = kmem_cache_alloc_node(req->cache->slab, gfp, solkmem_request_node(req));
 	else if (rec->source == SOLKMEM_FROM_KMALLOC)
-		buf = from_kmalloc(req, rec, align, gfp);
+		buf = from_kmalloc(req, rec, align);
 	if (buf || !solkmem_may_map(req))
 		return buf;
 

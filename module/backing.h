@@ -7,6 +7,7 @@
 #include "request.h"
 
 gfp_t solkmem_request_gfp(const struct solkmem_request *req);
+gfp_t solkmem_contiguous_gfp(const struct solkmem_request *req, size_t size);
 bool solkmem_may_map(const struct solkmem_request *req);
 
 void *solkmem_slab_alloc(struct solkmem_request *req);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* A cache's life, its counters, and the registry of all caches. */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/ctype.h>
 #include <linux/string_helpers.h>

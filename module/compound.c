@@ -3,7 +3,7 @@
  * A buffer that is too large for a class is a compound page, if one is at hand.
  * Its size is kept in the page's private word, so it needs no record.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/kmemleak.h>
 
@@ -25,7 +25,7 @@ static void account(struct folio *folio, long pages)
 
 void *solkmem_compound_alloc(struct solkmem_request *req)
 {
-	gfp_t gfp = solkmem_request_gfp(req) | (req->zero ? __GFP_ZERO : 0);
+	gfp_t gfp = solkmem_contiguous_gfp(req, req->size) | (req->zero ? __GFP_ZERO : 0);
 	unsigned int order = get_order(req->size);
 	struct page *page;
 	void *buf;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Works out what was wrong with a free that has been refused. */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/sched/task_stack.h>
 

@@ -4,11 +4,10 @@
  * next page unmapped. At its free the page is unmapped and released by hand,
  * while the address stays reserved, so that any access faults.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/kdebug.h>
 #include <linux/kmemleak.h>
-#include <linux/smp.h>
 #include <linux/vmalloc.h>
 
 #include "backing.h"
@@ -18,47 +17,11 @@
 #include "report.h"
 #include "threads.h"
 #include "tracked.h"
+#include "unmap.h"
 
 /* Our record, and Linux's vm_struct and vmap_area, for each reserved address. */
 #define BOOKKEEPING_BYTES	(sizeof(struct solkmem_record) + SZ_256)
 #define SHARE_OF_MEMORY		8
-
-#ifdef CONFIG_X86_64
-#include <asm/tlbflush.h>
-
-#define GUARD_SUPPORTED true
-
-static void flush_this_tlb(void *unused)
-{
-	__flush_tlb_all();
-}
-
-/* vunmap() would give up the address too, and flushes the TLBs only lazily. */
-static void unmap_everywhere(void *page)
-{
-	unsigned int level;
-
-	set_pte(lookup_address((unsigned long)page, &level), __pte(0));
-	on_each_cpu(flush_this_tlb, NULL, true);
-}
-
-static void *fault_address(void)
-{
-	return (void *)native_read_cr2();
-}
-#else
-/* Elsewhere a module cannot reach the kernel's page tables, and the parameter is refused. */
-#define GUARD_SUPPORTED false
-
-static void unmap_everywhere(void *page)
-{
-}
-
-static void *fault_address(void)
-{
-	return NULL;
-}
-#endif
 
 static LLIST_HEAD(to_unmap);
 static LIST_HEAD(reserved);
@@ -69,7 +32,7 @@ int solkmem_guard_check_depth(unsigned int depth)
 {
 	unsigned long most = totalram_pages() / SHARE_OF_MEMORY * PAGE_SIZE / BOOKKEEPING_BYTES;
 
-	if (!GUARD_SUPPORTED) {
+	if (!SOLKMEM_CAN_UNMAP) {
 		pr_err("guard_depth is refused: guard pages need x86-64\n");
 		return -EOPNOTSUPP;
 	}
@@ -133,7 +96,7 @@ static void unmap(struct solkmem_record *rec)
 	unsigned long irq;
 
 	kmemleak_free(buf);
-	unmap_everywhere(PTR_ALIGN_DOWN(buf, PAGE_SIZE));
+	solkmem_unmap_everywhere(PTR_ALIGN_DOWN(buf, PAGE_SIZE));
 	__free_page(page);
 
 	raw_spin_lock_irqsave(&reserved_lock, irq);
@@ -189,7 +152,7 @@ static bool find_target(const void *address, struct solkmem_finding *finding)
 static int explain_oops(struct notifier_block *block, unsigned long event, void *data)
 {
 	const struct die_args *args = data;
-	void *address = fault_address(), *ip;
+	void *address = solkmem_fault_address(), *ip;
 	char text[SOLKMEM_SUBJECT_SIZE];
 	struct solkmem_finding found;
 	const char *subject;

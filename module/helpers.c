@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Strings, and the other calls that are built from kmem_alloc() and kmem_free(). */
-#include "compat.h"
+#include "base/compat.h"
 
 #include "alloc.h"
 #include "class.h"

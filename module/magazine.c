@@ -3,7 +3,7 @@
  * Magazines and depots, after Bonwick and Adams, "Magazines and Vmem" (2001).
  * This file only moves pointers: it neither reads, makes nor destroys a buffer.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/smp.h>
 

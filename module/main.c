@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Starts and stops the parts. docs/design.md tells how they fit together. */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/module.h>
 

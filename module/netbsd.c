@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* NetBSD's rules, where they are stricter than Solaris's. */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <solkmem/netbsd.h>
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Clients' object caches. */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/module.h>
 #include <linux/sched/mm.h>

@@ -12,7 +12,7 @@
  * to a common divisor if need be. So a buffer that we gave out is always on the
  * grid, and the grid is never finer than the real one.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/gcd.h>
 
@@ -126,28 +126,40 @@ void solkmem_survey_slots(struct solkmem_cache *cache)
 	kmem_cache_free_bulk(cache->slab, count, bufs);
 }
 
+static struct kmem_cache *__init probe_slab(const char *name, unsigned int size)
+{
+	return kmem_cache_create_usercopy(name, size, 0, SLAB_NO_MERGE, 0, size, NULL);
+}
+
+/* Do both ways of finding the slab around @ptr agree? */
+static struct folio *__init slab_around(const void *ptr)
+{
+	unsigned long offset, fast_offset;
+	struct folio *folio, *fast;
+
+	if (!solkmem_locate(ptr, &folio, &offset) || !solkmem_locate_fast(ptr, &fast, &fast_offset))
+		return NULL;
+	return folio == fast && offset == fast_offset && folio_test_slab(folio) ? folio : NULL;
+}
+
 /* The word that names the cache of an object of @size, 0 if none does, or an error. */
 static long __init find_owner_word(unsigned int size)
 {
-	struct kmem_cache *slab;
+	struct kmem_cache *slab = probe_slab("solkmem-probe", size);
+	struct kmem_cache *twin = probe_slab("solkmem-twin", size);
+	void *obj = slab && twin ? kmem_cache_alloc(slab, GFP_KERNEL) : NULL;
 	long word = -ENOMEM;
-	void *obj;
 
-	slab = kmem_cache_create_usercopy("solkmem-probe", size, 0, SLAB_NO_MERGE, 0, size, NULL);
-	if (!slab)
-		return -ENOMEM;
-	obj = kmem_cache_alloc(slab, GFP_KERNEL);
 	if (obj) {
-		unsigned long offset;
-		struct folio *folio;
+		struct folio *folio = slab_around(obj + size - 1);
 
-		word = 0;
-		if (solkmem_locate(obj + size - 1, &folio, &offset) && folio_test_slab(folio))
-			word = sizeof(struct page) / sizeof(void *) - 1;
+		/* If Linux merges our caches, the owner proves nothing. */
+		word = folio && slab != twin ? sizeof(struct page) / sizeof(void *) - 1 : 0;
 		while (word && ((void **)folio)[word] != slab)
 			word--;
 		kmem_cache_free(slab, obj);
 	}
+	kmem_cache_destroy(twin);
 	kmem_cache_destroy(slab);
 	return word;
 }

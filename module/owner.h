@@ -39,7 +39,7 @@ static inline bool solkmem_locate(const void *ptr, struct folio **folio, unsigne
 static __always_inline bool solkmem_locate_fast(const void *ptr, struct folio **folio,
 						unsigned long *offset)
 {
-	unsigned long physical = (unsigned long)ptr - PAGE_OFFSET, head;
+	unsigned long physical = (unsigned long)ptr - PAGE_OFFSET, flags;
 	struct page *page = pfn_to_page(physical >> PAGE_SHIFT);
 
 	if (PAGE_SIZE % sizeof(*page))
@@ -47,13 +47,9 @@ static __always_inline bool solkmem_locate_fast(const void *ptr, struct folio **
 	if (unlikely(physical >= solkmem_direct_span))
 		return false;
 	/* A hole in physical memory may have no struct page. */
-	__get_kernel_nofault(&head, &page->compound_head, unsigned long, hole);
-	*folio = (struct folio *)page;
-	*offset = offset_in_page(ptr);
-	if (unlikely(head & 1)) {
-		*folio = (struct folio *)(head - 1);
-		*offset += ((void *)page - (void *)*folio) * (PAGE_SIZE / sizeof(*page));
-	}
+	__get_kernel_nofault(&flags, page, unsigned long, hole);
+	*folio = page_folio(page);
+	*offset = offset_in_page(ptr) + ((void *)page - (void *)*folio) * (PAGE_SIZE / sizeof(*page));
 	return true;
 hole:
 	return false;

@@ -3,7 +3,7 @@
  * Large buffers the patient way: gather single pages, waiting as needed, and
  * map them. Neither fragmentation nor a signal can fail this.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/delay.h>
 #include <linux/sched/mm.h>

@@ -51,13 +51,13 @@
  * Set to 0 at load to keep solkmem from reading the kernel's private slab
  * descriptors. It then keeps a record of each buffer, which is several times slower.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/jhash.h>
 #include <linux/module.h>
-#include <linux/stackdepot.h>
 #include <linux/sysfs.h>
 
+#include "audit.h"
 #include "guard.h"
 #include "params.h"
 #include "slow.h"
@@ -138,7 +138,7 @@ static int prepare_flags(unsigned int flags)
 		       flags);
 		return -EINVAL;
 	}
-	return flags & SOLKMEM_AUDIT ? stack_depot_init() : 0;
+	return flags & SOLKMEM_AUDIT ? solkmem_audit_prepare() : 0;
 }
 
 static bool any_mode_on(void)
@@ -157,7 +157,7 @@ static int set_mode(const char *text, const struct kernel_param *kp)
 	else if (kp->arg == &kmem_flags)
 		err = prepare_flags(value);
 	else if (kp->arg == &solkmem_guard_depth)
-		err = value ? solkmem_guard_check_depth(value) ?: stack_depot_init() : 0;
+		err = value ? solkmem_guard_check_depth(value) ?: solkmem_audit_prepare() : 0;
 	else
 		atomic_long_set(&mtbf_calls, 0);
 	if (err)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "compat.h"
+#include "base/compat.h"
 
 #include "context.h"
 #include "params.h"

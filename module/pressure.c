@@ -3,10 +3,9 @@
  * Filesystem reclaim and the OOM killer, on behalf of callers that must run
  * neither. A thread of ours starts both simply by allocating with GFP_KERNEL.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/oom.h>
-#include <linux/sched/coredump.h>
 #include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 
@@ -129,7 +128,7 @@ static bool is_killable(struct task_struct *task)
 	if (task->flags & PF_EXITING || tsk_is_oom_victim(task) || fatal_signal_pending(task))
 		return false;
 	task_lock(task);
-	killable = task->mm && !test_bit(MMF_OOM_SKIP, &task->mm->flags) && !in_vfork(task);
+	killable = task->mm && !mm_flags_test(MMF_OOM_SKIP, task->mm) && !in_vfork(task);
 	task_unlock(task);
 	return killable;
 }

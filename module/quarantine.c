@@ -4,7 +4,7 @@
  * reused for a while, so that a late write or free hits nobody else. When the
  * memory has gone, the graveyard still keeps the record.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include "kasan.h"
 #include "magazine.h"

@@ -4,7 +4,7 @@
  * when its CPU goes away. The janitor does all that needs no client's code, and
  * hands the rest to each cache's own thread.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/cpuhotplug.h>
 #include <linux/wait_bit.h>

@@ -3,7 +3,7 @@
  * Records are kept in trees, which need no memory to grow and can find the
  * buffer around an address. Hashing over several trees spreads the locking.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/hash.h>
 

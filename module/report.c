@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Prints reports of misuse. Nothing here allocates or sleeps. */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/hash.h>
 #include <linux/ratelimit.h>

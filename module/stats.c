@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The files in debugfs. They are for root alone, and hold no address. */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/debugfs.h>
 #include <linux/module.h>

@@ -6,7 +6,7 @@
  * with GFP_KERNEL: out of memory, that would start the OOM killer for the sake
  * of the very work that makes it unnecessary.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/wait_bit.h>
 

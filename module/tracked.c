@@ -4,7 +4,7 @@
  * apply, in order: its destructor, on the cache's thread; the quarantine or the
  * guard's queue; release, on the janitor if that must sleep; the graveyard.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include "audit.h"
 #include "backing.h"

@@ -4,7 +4,7 @@
  * freed, since it may have handed them to another module; but its code is about
  * to go, so its callbacks are withdrawn.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/module.h>
 

@@ -6,7 +6,7 @@
  * finish: the helper may be blocked on a lock that the caller holds. Linux does
  * not announce free memory, so the naps are short and the caller tries again.
  */
-#include "compat.h"
+#include "base/compat.h"
 
 #include <linux/wait.h>
 

@@ -1,24 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* Everything that differs between kernel versions. */
+/* Everything that differs between kernels. What no macro shows, probes/ finds out. */
 #ifndef SOLKMEM_COMPAT_H
 #define SOLKMEM_COMPAT_H
 
-#include <linux/version.h>
-
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0)
-#error "solkmem needs Linux 6.1 or later"
-#endif
-
-#if defined(CONFIG_SLAB) || defined(CONFIG_SLOB)
-#error "solkmem needs a kernel with the SLUB allocator (CONFIG_SLUB)"
-#endif
+#include "answers.probe"
 
 #include <linux/kthread.h>
 #include <linux/mm.h>
+#include <linux/sched/coredump.h>
 #include <linux/shrinker.h>
 #include <linux/slab.h>
 
-/* Before this flag, having a usercopy region was enough to prevent merging. */
+/* Without this flag a usercopy region usually prevents merging; the owner probe makes sure. */
 #ifndef SLAB_NO_MERGE
 #define SLAB_NO_MERGE 0
 #endif
@@ -27,7 +20,11 @@
 #define kthread_run_worker kthread_create_worker
 #endif
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
+#ifndef SOLKMEM_HAVE_MM_FLAGS_TEST
+#define mm_flags_test(flag, mm) test_bit(flag, &(mm)->flags)
+#endif
+
+#ifndef SOLKMEM_HAVE_SHRINKER_ALLOC
 static inline struct shrinker *shrinker_alloc(unsigned int flags, const char *name)
 {
 	struct shrinker *shrinker = kzalloc(sizeof(*shrinker), GFP_KERNEL);
