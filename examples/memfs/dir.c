@@ -164,7 +164,7 @@ static int memfs_readdir(struct file *file, struct dir_context *ctx)
 
 /* Whichever of two functions has the type that this kernel gives the operation. */
 #define FITTING(operation, one, other) \
-	_Generic(memfs_dir_inode_ops.operation, typeof(&one): one, default: other)
+	__builtin_choose_expr(__same_type(memfs_dir_inode_ops.operation, &(one)), one, other)
 
 const struct inode_operations memfs_dir_inode_ops = {
 	.lookup = memfs_lookup,

@@ -16,10 +16,9 @@
  * so here and in dir.c the compiler is asked for the type, not the kernel for its version.
  */
 extern struct mnt_idmap nop_mnt_idmap;
-#define MEMFS_NO_IDMAP									\
-	_Generic(&setattr_prepare,							\
-		 int (*)(struct mnt_idmap *, struct dentry *, struct iattr *): &nop_mnt_idmap,	\
-		 default: &init_user_ns)
+typedef int memfs_idmapped_fn(struct mnt_idmap *idmap, struct dentry *dentry, struct iattr *attr);
+#define MEMFS_NO_IDMAP __builtin_choose_expr(__same_type(setattr_prepare, memfs_idmapped_fn), \
+					     &nop_mnt_idmap, &init_user_ns)
 typedef typeof(MEMFS_NO_IDMAP) memfs_idmap_t;
 
 struct memfs {

@@ -2,6 +2,8 @@
 /* KASAN sees our buffers as it does kmalloc's. Boot with kasan_multi_shot. */
 #include "kit/probe.h"
 
+#define PLANTED_BUGS "BUG: KASAN: .* in (expect_kasan|overflow_by_one_byte|use_after_free)"
+
 static void need_kasan(struct kunit *test)
 {
 	if (!IS_ENABLED(CONFIG_KASAN_GENERIC))
@@ -11,7 +13,7 @@ static void need_kasan(struct kunit *test)
 static void expect_kasan(struct kunit *test, const char *at, const char *title)
 {
 	kit_clear_log();
-	kit_allow("BUG: KASAN: .* in (expect_kasan|overflow_by_one_byte|use_after_free)");
+	kit_allow(PLANTED_BUGS);
 #if IS_BUILTIN(CONFIG_KUNIT)
 	/* Or KASAN would fail the case for us. */
 	current->kunit_test = NULL;

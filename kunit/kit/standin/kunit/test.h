@@ -42,7 +42,8 @@ struct kunit_suite {
 
 /* The linker joins these pointers into a list. */
 #define STANDIN_LISTED			__used __section(".data.standin_suites")
-#define kunit_test_suite(suite)		static struct kunit_suite *suite##_entry STANDIN_LISTED = &suite
+#define kunit_test_suite(suite) \
+	static struct kunit_suite *suite##_entry[] STANDIN_LISTED __aligned(sizeof(long)) = { &(suite) }
 extern struct kunit_suite *standin_first_suite;
 
 #define standin_abort(test)	kthread_complete_and_exit(&(test)->done, 0)
