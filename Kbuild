@@ -2,17 +2,10 @@
 
 obj-m := solkmem.o
 
-solkmem-y := $(addprefix module/, \
-	main.o params.o stats.o unload.o \
-	alloc.o helpers.o netbsd.o object.o \
-	slow.o class.o owner.o report.o diagnose.o \
-	cache.o magazine.o pool.o reap.o threads.o \
-	backing.o compound.o pages.o wait.o pressure.o record.o tracked.o \
-	audit.o guard.o pattern.o quarantine.o)
+solkmem-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/module/*.c $(src)/module/*/*.c)))
 
 ccflags-y := -I$(src)/include -I$(src)/module -I$(obj)/module/base \
 	-D'pr_fmt(fmt)=KBUILD_MODNAME ": " fmt'
-CFLAGS_module/main.o = \
-	-DSOLKMEM_VERSION='$(shell sed -n s/^PACKAGE_VERSION=//p $(src)/dkms.conf)'
+CFLAGS_module/main.o = -DSOLKMEM_VERSION=\"$(shell sh $(src)/scripts/version)\"
 
 include $(src)/module/base/probes/probes.mk

@@ -4,18 +4,18 @@
 
 #include <linux/module.h>
 
-#include "audit.h"
-#include "class.h"
-#include "guard.h"
-#include "magazine.h"
-#include "owner.h"
-#include "quarantine.h"
-#include "reap.h"
-#include "slow.h"
-#include "stats.h"
-#include "threads.h"
-#include "unload.h"
-#include "wait.h"
+#include "api/debugfs.h"
+#include "api/unload.h"
+#include "backing/owner.h"
+#include "base/detour.h"
+#include "base/threads.h"
+#include "cache/magazine.h"
+#include "cache/oom.h"
+#include "cache/reap.h"
+#include "check/class.h"
+#include "debug/audit.h"
+#include "debug/guard.h"
+#include "debug/quarantine.h"
 
 /* Started in this order, and stopped in reverse. */
 static const struct {
@@ -23,7 +23,7 @@ static const struct {
 	void (*exit)(void);
 } parts[] __refconst = {
 	{ solkmem_owner_init, solkmem_owner_exit },
-	{ solkmem_slow_init, NULL },
+	{ solkmem_detour_init, NULL },
 	{ solkmem_magazine_init, solkmem_magazine_exit },
 	{ solkmem_record_init, solkmem_record_exit },
 	{ NULL, solkmem_audit_exit },
@@ -33,9 +33,9 @@ static const struct {
 	{ NULL, solkmem_quarantine_exit },
 	{ solkmem_class_init, solkmem_class_exit },
 	{ solkmem_reap_init, solkmem_reap_exit },
-	{ solkmem_pressure_init, solkmem_pressure_exit },
+	{ solkmem_oom_init, solkmem_oom_exit },
 	{ solkmem_unload_init, solkmem_unload_exit },
-	{ solkmem_stats_init, solkmem_stats_exit },
+	{ solkmem_debugfs_init, solkmem_debugfs_exit },
 };
 
 static void stop_parts(unsigned int count)

@@ -3,7 +3,7 @@
 #ifndef SOLKMEM_COMPAT_H
 #define SOLKMEM_COMPAT_H
 
-#include "answers.probe"
+#include "answers.generated.h"
 
 #include <linux/kthread.h>
 #include <linux/mm.h>

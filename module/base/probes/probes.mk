@@ -3,8 +3,8 @@
 # SOLKMEM_HAVE_NAME. Only compat.h looks at the answers.
 
 probe-dir := module/base/probes
-probe-answers := $(patsubst $(src)/%.c,%.probe,$(wildcard $(src)/$(probe-dir)/*.c))
-targets += $(probe-answers) module/base/answers.probe
+probe-answers := $(patsubst $(src)/%.c,%.generated.h,$(wildcard $(src)/$(probe-dir)/*.c))
+targets += $(probe-answers) module/base/answers.generated.h
 
 probe-compile = LC_ALL=C $(CC) $(NOSTDINC_FLAGS) $(LINUXINCLUDE) $(KBUILD_CPPFLAGS) \
 	-include $(srctree)/include/linux/compiler_types.h $(KBUILD_CFLAGS) -DMODULE \
@@ -25,14 +25,14 @@ quiet_cmd_probe = PROBE   $*
 		: >$@; \
 	fi
 
-$(obj)/$(probe-dir)/%.probe: $(src)/$(probe-dir)/%.c $(objtree)/include/generated/autoconf.h FORCE
+$(obj)/$(probe-dir)/%.generated.h: $(src)/$(probe-dir)/%.c $(objtree)/include/generated/autoconf.h FORCE
 	$(call if_changed,probe)
 
 define filechk_answers
 	cat $(real-prereqs)
 endef
 
-$(obj)/module/base/answers.probe: $(addprefix $(obj)/,$(probe-answers)) FORCE
+$(obj)/module/base/answers.generated.h: $(addprefix $(obj)/,$(probe-answers)) FORCE
 	$(call filechk,answers)
 
-$(addprefix $(obj)/,$(solkmem-y)): $(obj)/module/base/answers.probe
+$(addprefix $(obj)/,$(solkmem-y)): $(obj)/module/base/answers.generated.h

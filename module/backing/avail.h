@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+#ifndef SOLKMEM_BACKING_AVAIL_H
+#define SOLKMEM_BACKING_AVAIL_H
+
+#include <linux/mmzone.h>
+
+unsigned long solkmem_watermark(enum zone_watermarks which);
+
+#endif

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* From our flags to GFP masks. docs/memory-pressure.md has the table. */
+#include "base/compat.h"
+
+#include "backing/gfp.h"
+#include "base/threads.h"
+
+atomic_t solkmem_unbounded_calls;
+
+/*
+ * No mask has __GFP_FS, because the caller may hold its filesystem's locks;
+ * nor __GFP_NOFAIL, which spins, warns in reclaim and drains the reserves; nor
+ * __GFP_ACCOUNT, so no memory cgroup can refuse it.
+ */
+gfp_t solkmem_gfp(int flags)
+{
+	if (flags & SOLKMEM_NOSLEEP) {
+		if (flags & SOLKMEM_NORMALPRI)
+			return GFP_NOWAIT | __GFP_NOMEMALLOC | __GFP_NOWARN;
+		return GFP_ATOMIC | __GFP_NOWARN;
+	}
+	if (flags & SOLKMEM_PUSHPAGE)
+		return GFP_NOIO | __GFP_HIGH | __GFP_NOWARN;
+	return GFP_NOFS | __GFP_NOWARN;
+}
+EXPORT_SYMBOL(solkmem_gfp);
+
+gfp_t solkmem_request_gfp(const struct solkmem_request *req)
+{
+	gfp_t gfp;
+
+	/* The reserves come second to our own idle buffers. */
+	if (!solkmem_may_sleep(req))
+		return solkmem_gfp(req->failures ? req->flags : req->flags | SOLKMEM_NORMALPRI);
+
+	gfp = solkmem_gfp(req->flags);
+	/*
+	 * In reclaim or dying, a caller could take the very last page, and those
+	 * for page tables. But nobody would come to the helper's help.
+	 */
+	if (req->size > SOLKMEM_CLASS_MAX && !solkmem_is_helper())
+		gfp |= __GFP_NOMEMALLOC;
+	/* With no way round fragmentation, compaction has to try its hardest. */
+	if (req->failures && req->cache->cflags & KMC_SLAB)
+		return gfp | __GFP_RETRY_MAYFAIL;
+	/* Otherwise a small GFP_NOFS allocation would loop in the page allocator for ever. */
+	return gfp | __GFP_NORETRY;
+}
+
+/* A smaller buffer's slab fits in a single page, so mapping it would not help. */
+bool solkmem_may_map(const struct solkmem_request *req)
+{
+	return solkmem_may_sleep(req) && !(req->cache->cflags & KMC_SLAB) &&
+	       req->size + req->cache->align > PAGE_SIZE / 2;
+}
+
+/* The mask for @size contiguous bytes. Nothing is evicted for what mapping could supply. */
+gfp_t solkmem_contiguous_gfp(const struct solkmem_request *req, size_t size)
+{
+	gfp_t gfp = solkmem_request_gfp(req);
+
+	if (get_order(size) > PAGE_ALLOC_COSTLY_ORDER && solkmem_may_map(req))
+		gfp &= ~__GFP_DIRECT_RECLAIM;
+	return gfp;
+}

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+#ifndef SOLKMEM_BACKING_MAPPED_H
+#define SOLKMEM_BACKING_MAPPED_H
+
+#include "base/request.h"
+
+void solkmem_free_page_list(struct list_head *pages);
+void *solkmem_map_pages(struct solkmem_request *req, size_t size);
+void solkmem_unmap_pages(void *buf, size_t size);
+
+#endif

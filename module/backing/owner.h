@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* Does a pointer start a slot in a given cache's slab? See owner.c. */
+#ifndef SOLKMEM_BACKING_OWNER_H
+#define SOLKMEM_BACKING_OWNER_H
+
+#include <linux/kfence.h>
+#include <linux/mm.h>
+#include <linux/uaccess.h>
+
+#include "base/descriptor.h"
+
+/* The word of a slab's first struct page that names its cache; 0 if unknown. */
+extern unsigned long solkmem_owner_word;
+
+/* On if a slot may be another node's memory, or KFENCE's. */
+DECLARE_STATIC_KEY_FALSE(solkmem_uneven_memory);
+
+extern bool solkmem_slab_probe;
+extern u64 solkmem_secret;
+
+static __always_inline u64 solkmem_key(const void *buf)
+{
+	return solkmem_secret ^ (unsigned long)buf;
+}
+
+/* The size of the direct map when we loaded. */
+extern unsigned long solkmem_direct_span;
+
+/*
+ * Finds the folio under any address at all, and the offset into it. False if
+ * the address is not directly mapped.
+ */
+static inline bool solkmem_locate(const void *ptr, struct folio **folio, unsigned long *offset)
+{
+	if (!virt_addr_valid(ptr))
+		return false;
+	*folio = virt_to_folio(ptr);
+	*offset = ptr - folio_address(*folio);
+	return true;
+}
+
+#if defined(CONFIG_X86_64) && defined(CONFIG_SPARSEMEM_VMEMMAP)
+/*
+ * The same, but for memory that was added later. virt_addr_valid() would cost
+ * as much as the rest of a free.
+ */
+static __always_inline bool solkmem_locate_fast(const void *ptr, struct folio **folio,
+						unsigned long *offset)
+{
+	unsigned long physical = (unsigned long)ptr - PAGE_OFFSET, flags;
+	struct page *page = pfn_to_page(physical >> PAGE_SHIFT);
+
+	if (PAGE_SIZE % sizeof(*page))
+		return solkmem_locate(ptr, folio, offset);
+	if (unlikely(physical >= solkmem_direct_span))
+		return false;
+	/* A hole in physical memory may have no struct page. */
+	__get_kernel_nofault(&flags, page, unsigned long, hole);
+	*folio = page_folio(page);
+	*offset = offset_in_page(ptr) + ((void *)page - (void *)*folio) * (PAGE_SIZE / sizeof(*page));
+	return true;
+hole:
+	return false;
+}
+#else
+#define solkmem_locate_fast solkmem_locate
+#endif
+
+/* The one place that reads the private struct slab. Word 0 is flags, and matches no cache. */
+static __always_inline bool solkmem_slab_is(struct folio *folio, const struct kmem_cache *slab)
+{
+	return folio_test_slab(folio) && ((void **)folio)[solkmem_owner_word] == slab;
+}
+
+/* Is @offset the last byte of a slot? Divisibility takes one multiplication. */
+static __always_inline bool solkmem_ends_slot(const struct solkmem_cache *cache,
+					      unsigned long offset)
+{
+	unsigned long reciprocal = READ_ONCE(cache->grid.reciprocal), sum;
+
+	if (!IS_ENABLED(CONFIG_64BIT))
+		return reciprocal && !((offset + 1) % cache->slot_size);
+	/* That is, (offset + 1) * reciprocal < reciprocal. */
+	return check_add_overflow(offset * reciprocal, reciprocal, &sum);
+}
+
+/*
+ * Does @buf start a slot of @cache, which has @slot_size, in this node's memory?
+ * It may also say no for an unusual slab; solkmem_owns() is the full answer.
+ * Looking at the last byte also shows that the whole slot lies in the slab.
+ */
+static __always_inline bool solkmem_is_local_slot(const struct solkmem_cache *cache,
+						  const void *buf, size_t slot_size)
+{
+	unsigned long offset;
+	struct folio *folio;
+
+	if (unlikely(!solkmem_locate_fast(buf + slot_size - 1, &folio, &offset) ||
+		     !solkmem_slab_is(folio, cache->slab) || !solkmem_ends_slot(cache, offset)))
+		return false;
+	return !static_branch_unlikely(&solkmem_uneven_memory) ||
+	       (folio_nid(folio) == numa_mem_id() && !is_kfence_address(buf));
+}
+
+long solkmem_offset_in_slot(const struct solkmem_cache *cache, const void *ptr);
+void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int count);
+void solkmem_survey_slots(struct solkmem_cache *cache);
+int solkmem_owner_init(void);
+void solkmem_owner_exit(void);
+
+static inline bool solkmem_owns(const struct solkmem_cache *cache, const void *buf)
+{
+	return !solkmem_offset_in_slot(cache, buf);
+}
+
+#endif

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Each function here makes one attempt; the caller decides what follows a failure. */
+#include "base/compat.h"
+
+#include <linux/kmemleak.h>
+#include <linux/oom.h>
+#include <linux/vmalloc.h>
+
+#include "backing/gfp.h"
+#include "backing/kasan.h"
+#include "backing/mapped.h"
+#include "backing/source.h"
+#include "base/context.h"
+#include "base/threads.h"
+
+static LLIST_HEAD(deferred);
+
+/* Objects are reused, so for them a slower first allocation beats lasting waste. */
+static bool wants_tight_fit(const struct solkmem_request *req, size_t span)
+{
+	return !req->cache->is_class && span > KMALLOC_MAX_CACHE_SIZE && !is_power_of_2(span);
+}
+
+static void *from_kmalloc(struct solkmem_request *req, struct solkmem_record *rec,
+			  unsigned int align)
+{
+	gfp_t gfp = solkmem_contiguous_gfp(req, rec->span) | (req->zero ? __GFP_ZERO : 0);
+
+	if (rec->span > KMALLOC_MAX_SIZE ||
+	    (wants_tight_fit(req, rec->span) && solkmem_may_map(req)))
+		return NULL;
+	/* kmalloc() promises more than the least alignment only for these sizes. */
+	if (align > SOLKMEM_MIN_ALIGN && rec->span < KMALLOC_MAX_CACHE_SIZE)
+		rec->span = roundup_pow_of_two(max_t(size_t, rec->span, align));
+	if (req->cache->cflags & KMC_RECLAIMABLE)
+		gfp |= __GFP_RECLAIMABLE;
+	return kmalloc_node(rec->span, gfp, solkmem_request_node(req));
+}
+
+/*
+ * vmalloc() is the quicker, but gives up on a fatal signal and drops what it
+ * has gathered when one page fails, and spins if a page table is lacking.
+ * So it gets only the first try, and only while memory is plentiful.
+ */
+static void *from_vmalloc(struct solkmem_request *req, size_t span, gfp_t gfp)
+{
+	void *buf;
+
+	if (req->failures || fatal_signal_pending(current) || solkmem_avail() < span + span / 4)
+		return NULL;
+	/* It does not take __GFP_NOMEMALLOC, so it is not for those who could drain the reserves. */
+	if (current->flags & PF_MEMALLOC || tsk_is_oom_victim(current))
+		return NULL;
+	gfp &= ~__GFP_NOMEMALLOC;
+	solkmem_unbounded_begin();
+	buf = wants_tight_fit(req, span) ? __vmalloc(span, gfp) : vmalloc_huge(span, gfp);
+	solkmem_unbounded_end();
+	/* A workqueue gives back the pages of a failed call, and we are about to ask for them. */
+	if (!buf)
+		schedule_timeout_uninterruptible(1);
+	return buf;
+}
+
+/*
+ * Gets at least @rec->span bytes, trying @rec->source first and then mapping.
+ * Both fields are updated to say what was done.
+ */
+void *solkmem_source_alloc(struct solkmem_request *req, struct solkmem_record *rec,
+			   unsigned int align)
+{
+	gfp_t gfp = solkmem_request_gfp(req) | (req->zero ? __GFP_ZERO : 0);
+	size_t least = rec->span;
+	void *buf = NULL;
+
+	if (rec->source == SOLKMEM_FROM_SLAB)
+		buf = kmem_cache_alloc_node(req->cache->slab, gfp, solkmem_request_node(req));
+	else if (rec->source == SOLKMEM_FROM_KMALLOC)
+		buf = from_kmalloc(req, rec, align);
+	if (buf || !solkmem_may_map(req))
+		return buf;
+
+	solkmem_source_flush();
+	rec->span = PAGE_ALIGN(least);
+	rec->source = SOLKMEM_FROM_VMALLOC;
+	buf = from_vmalloc(req, rec->span, gfp);
+	if (buf)
+		return buf;
+
+	rec->source = SOLKMEM_FROM_PAGES;
+	buf = solkmem_map_pages(req, rec->span);
+	/* As for vmalloc(), one reference is that of the vm_struct. */
+	if (buf)
+		kmemleak_alloc(buf, rec->span, 2, gfp);
+	return buf;
+}
+
+/* Sleeps unless the memory is from the slab or kmalloc(). */
+static void give_back(const struct solkmem_record *rec)
+{
+	void *buf = solkmem_record_buf(rec);
+
+	switch (rec->source) {
+	case SOLKMEM_FROM_SLAB:
+		kmem_cache_free(rec->cache->slab, buf);
+		break;
+	case SOLKMEM_FROM_KMALLOC:
+		kfree(buf);
+		break;
+	case SOLKMEM_FROM_VMALLOC:
+		vfree(buf);
+		break;
+	case SOLKMEM_FROM_PAGES:
+		kmemleak_free(buf);
+		solkmem_unmap_pages(buf, rec->span);
+		break;
+	case SOLKMEM_FROM_GUARD:
+		/* The page went when the buffer was freed; this is its address. */
+		vunmap(PTR_ALIGN_DOWN(buf, PAGE_SIZE));
+		break;
+	}
+}
+
+static void release(struct solkmem_record *rec)
+{
+	rec->freed_buf = NULL;
+	solkmem_kasan_open(rec);
+	give_back(rec);
+	rec->released(rec);
+}
+
+/* Releases what had to wait for a context that may sleep. */
+void solkmem_source_flush(void)
+{
+	struct solkmem_record *rec, *next;
+
+	llist_for_each_entry_safe(rec, next, llist_del_all(&deferred), deferred) {
+		release(rec);
+		cond_resched();
+	}
+}
+
+static void flush_on_janitor(struct kthread_work *work)
+{
+	solkmem_source_flush();
+	solkmem_work_done();
+}
+
+static DEFINE_KTHREAD_WORK(deferred_work, flush_on_janitor);
+
+/* Gives the memory back to Linux, now or as soon as can be. Safe in any context. */
+void solkmem_source_release(struct solkmem_record *rec)
+{
+	if (rec->source <= SOLKMEM_FROM_KMALLOC && solkmem_may_call_slab()) {
+		release(rec);
+		return;
+	}
+	solkmem_kasan_close(rec);
+	llist_add(&rec->deferred, &deferred);
+	solkmem_work_queue(solkmem_janitor, &deferred_work);
+}

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* One allocation that left the fast path. */
+#ifndef SOLKMEM_BASE_REQUEST_H
+#define SOLKMEM_BASE_REQUEST_H
+
+#include "base/finding.h"
+
+#define SOLKMEM_KNOWN_FLAGS \
+	(SOLKMEM_NOSLEEP | SOLKMEM_PANIC | SOLKMEM_PUSHPAGE | SOLKMEM_NORMALPRI)
+
+struct solkmem_request {
+	struct solkmem_cache *cache;
+	size_t size;
+	unsigned long caller;
+	int flags;
+	unsigned int modes;
+	struct solkmem_event event;	/* set only if there are @modes */
+	bool zero;
+	bool constructor_failed;
+
+	/*
+	 * The one way up from the backing layer: it is short of memory, and
+	 * would keep what it has gathered. Returns whether to try for the rest.
+	 */
+	bool (*wait_holding)(struct solkmem_request *req);
+
+	/* The state of waiting; see cache/wait.c. */
+	bool waiting;
+	bool logged;
+	unsigned int failures;		/* since the last progress */
+	unsigned long started;
+	unsigned long progressed;
+};
+
+static inline bool solkmem_may_sleep(const struct solkmem_request *req)
+{
+	return !(req->flags & SOLKMEM_NOSLEEP);
+}
+
+/* Naming a node sets aside the task's memory policy, which may bind it to a full one. */
+static inline int solkmem_request_node(const struct solkmem_request *req)
+{
+	return req->failures ? numa_mem_id() : NUMA_NO_NODE;
+}
+
+#endif

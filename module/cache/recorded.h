@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* The life of a buffer that has a record. */
+#ifndef SOLKMEM_CACHE_RECORDED_H
+#define SOLKMEM_CACHE_RECORDED_H
+
+#include "backing/record.h"
+#include "base/request.h"
+
+struct solkmem_record *solkmem_recorded_alloc(struct solkmem_request *req,
+					     enum solkmem_source source);
+void solkmem_recorded_abandon(struct solkmem_record *rec);
+void solkmem_recorded_free(struct solkmem_record *rec, unsigned long caller);
+void solkmem_recorded_unpool(struct solkmem_record *rec);
+void solkmem_recorded_destruct_deferred(struct solkmem_cache *cache);
+
+#endif

@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/*
+ * A guarded buffer ends where its own vmap() page does, and Linux leaves the
+ * next page unmapped. At its free the page is unmapped and released by hand,
+ * while the address stays reserved, so that any access faults.
+ */
+#include "base/compat.h"
+
+#include <linux/kdebug.h>
+#include <linux/kmemleak.h>
+#include <linux/vmalloc.h>
+
+#include "backing/gfp.h"
+#include "backing/mapped.h"
+#include "backing/source.h"
+#include "base/context.h"
+#include "base/report.h"
+#include "base/threads.h"
+#include "debug/guard.h"
+#include "debug/modes.h"
+#include "debug/unmap.h"
+
+/* Our record, and Linux's vm_struct and vmap_area, for each reserved address. */
+#define BOOKKEEPING_BYTES	(sizeof(struct solkmem_record) + SZ_256)
+#define SHARE_OF_MEMORY		8
+
+static LLIST_HEAD(to_unmap);
+static LIST_HEAD(reserved);
+static unsigned long reserved_count;
+static DEFINE_RAW_SPINLOCK(reserved_lock);
+
+int solkmem_guard_check_depth(unsigned int depth)
+{
+	unsigned long most = totalram_pages() / SHARE_OF_MEMORY * PAGE_SIZE / BOOKKEEPING_BYTES;
+
+	if (!SOLKMEM_CAN_UNMAP) {
+		pr_err("guard_depth is refused: guard pages need x86-64\n");
+		return -EOPNOTSUPP;
+	}
+	if (depth > most) {
+		pr_err("guard_depth=%u is refused: this machine's memory allows at most %lu\n",
+		       depth, most);
+		return -EINVAL;
+	}
+	return 0;
+}
+
+void *solkmem_guard_alloc(struct solkmem_request *req, struct solkmem_record *rec,
+			  unsigned int align)
+{
+	void *page, *buf;
+
+	solkmem_source_flush();
+	page = solkmem_map_pages(req, PAGE_SIZE);
+	if (!page)
+		return NULL;
+	rec->source = SOLKMEM_FROM_GUARD;
+	rec->span = ALIGN(req->size, align);
+	buf = page + PAGE_SIZE - rec->span;
+	kmemleak_alloc(buf, req->size, 1, solkmem_request_gfp(req));
+	return buf;
+}
+
+unsigned long solkmem_guard_queued(void)
+{
+	return READ_ONCE(reserved_count);
+}
+
+static bool release_oldest(unsigned long keep)
+{
+	struct solkmem_record *rec = NULL;
+	unsigned long irq;
+
+	raw_spin_lock_irqsave(&reserved_lock, irq);
+	if (reserved_count > keep) {
+		rec = list_first_entry(&reserved, struct solkmem_record, queue);
+		list_del(&rec->queue);
+		WRITE_ONCE(reserved_count, reserved_count - 1);
+	}
+	raw_spin_unlock_irqrestore(&reserved_lock, irq);
+	if (rec)
+		solkmem_source_release(rec);
+	return rec;
+}
+
+/* Catches up after the depth has been lowered. */
+void solkmem_guard_trim(void)
+{
+	while (release_oldest(READ_ONCE(solkmem_modes.guard_depth)))
+		cond_resched();
+}
+
+static void unmap(struct solkmem_record *rec)
+{
+	void *buf = solkmem_record_buf(rec);
+	struct page *page = vmalloc_to_page(buf);
+	unsigned long irq;
+
+	kmemleak_free(buf);
+	solkmem_unmap_everywhere(PTR_ALIGN_DOWN(buf, PAGE_SIZE));
+	__free_page(page);
+
+	raw_spin_lock_irqsave(&reserved_lock, irq);
+	list_add_tail(&rec->queue, &reserved);
+	WRITE_ONCE(reserved_count, reserved_count + 1);
+	raw_spin_unlock_irqrestore(&reserved_lock, irq);
+	release_oldest(READ_ONCE(solkmem_modes.guard_depth));
+}
+
+static void unmap_on_janitor(struct kthread_work *work)
+{
+	struct llist_node *oldest = llist_reverse_order(llist_del_all(&to_unmap));
+	struct solkmem_record *rec, *next;
+
+	llist_for_each_entry_safe(rec, next, oldest, deferred) {
+		unmap(rec);
+		cond_resched();
+	}
+	solkmem_work_done();
+}
+
+static DEFINE_KTHREAD_WORK(unmap_work, unmap_on_janitor);
+
+void solkmem_guard_retire(struct solkmem_record *rec)
+{
+	/* Waiting for other CPUs does not sleep, but could deadlock an atomic caller. */
+	if (IS_ENABLED(CONFIG_PREEMPT_COUNT) && !solkmem_in_atomic()) {
+		unmap(rec);
+		return;
+	}
+	llist_add(&rec->deferred, &to_unmap);
+	solkmem_work_queue(solkmem_janitor, &unmap_work);
+}
+
+/* Finds the guarded buffer that @address is in or nearest to, and the offset from its start. */
+static bool find_target(const void *address, struct solkmem_finding *finding)
+{
+	const void *page = PTR_ALIGN_DOWN(address, PAGE_SIZE);
+	/* In a guard page's first half lies an overflow; in its second, an underflow. */
+	long nearer = offset_in_page(address) < PAGE_SIZE / 2 ? -PAGE_SIZE : PAGE_SIZE;
+	const long distances[] = { 0, nearer, -nearer };
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(distances); i++) {
+		if (solkmem_record_find_guarded(page + distances[i], finding)) {
+			finding->offset += address - (page + distances[i]);
+			return true;
+		}
+	}
+	return false;
+}
+
+static int explain_oops(struct notifier_block *block, unsigned long event, void *data)
+{
+	const struct die_args *args = data;
+	void *address = solkmem_fault_address(), *ip;
+	char text[SOLKMEM_SUBJECT_SIZE];
+	struct solkmem_finding found;
+	const char *subject;
+
+	/* After any other kind of oops the fault address is stale. */
+	if (event != DIE_OOPS || strcmp(args->str, "Oops") || !is_vmalloc_addr(address) ||
+	    !find_target(address, &found))
+		return NOTIFY_DONE;
+
+	subject = solkmem_subject(&found, text);
+	ip = (void *)instruction_pointer(args->regs);
+	atomic_long_inc(&solkmem_misuse_count);
+	if (found.is_freed)
+		pr_err("use after free: at offset %ld of a %s in %pS\n", found.offset, subject, ip);
+	else if (found.offset < 0)
+		pr_err("underflow: %ld bytes before a %s in %pS\n", -found.offset, subject, ip);
+	else
+		pr_err("overflow: at offset %ld, %ld bytes past the end of a %s in %pS\n",
+		       found.offset, found.offset - (long)found.size, subject, ip);
+	solkmem_report_history(&found);
+	if (READ_ONCE(solkmem_on_misuse) == SOLKMEM_POLICY_PANIC)
+		panic("solkmem: on_misuse=panic");
+	return NOTIFY_OK;
+}
+
+static struct notifier_block die_notifier = { .notifier_call = explain_oops };
+
+int __init solkmem_guard_init(void)
+{
+	return register_die_notifier(&die_notifier);
+}
+
+void solkmem_guard_exit(void)
+{
+	unregister_die_notifier(&die_notifier);
+	kthread_flush_work(&unmap_work);
+	while (release_oldest(0))
+		cond_resched();
+}

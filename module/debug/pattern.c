@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "base/compat.h"
+
+#include "base/context.h"
+#include "base/report.h"
+#include "debug/modes.h"
+#include "debug/pattern.h"
+
+#define UNINITIALIZED	0xbaddcafebaddcafeULL
+#define FREED		0xdeadbeefdeadbeefULL
+#define REDZONE		0xfeedfacefeedfaceULL
+#define REDZONE_BYTE	0xbb
+
+static bool on_word(const u8 *at)
+{
+	return IS_ALIGNED((unsigned long)at, sizeof(u64));
+}
+
+static u8 byte_of(u64 pattern, const u8 *at)
+{
+	return ((u8 *)&pattern)[(unsigned long)at % sizeof(pattern)];
+}
+
+static void fill(u8 *at, const u8 *end, u64 pattern)
+{
+	size_t words;
+
+	for (; at < end && !on_word(at); at++)
+		*at = byte_of(pattern, at);
+	words = (end - at) / sizeof(pattern);
+	memset64((u64 *)at, pattern, words);
+	for (at += words * sizeof(pattern); at < end; at++)
+		*at = byte_of(pattern, at);
+}
+
+/* The first byte that differs from @pattern, or NULL. */
+static const u8 *find_damage(const u8 *at, const u8 *end, u64 pattern)
+{
+	for (; at < end && !on_word(at); at++)
+		if (*at != byte_of(pattern, at))
+			return at;
+	while (end - at >= sizeof(pattern) && *(const u64 *)at == pattern)
+		at += sizeof(pattern);
+	for (; at < end; at++)
+		if (*at != byte_of(pattern, at))
+			return at;
+	return NULL;
+}
+
+static bool has_redzone(const struct solkmem_record *rec)
+{
+	return rec->modes & (SOLKMEM_REDZONE | SOLKMEM_GUARD) && rec->span > rec->size;
+}
+
+/* A guarded buffer has a canary before it as well: the rest of its page. */
+static u8 *canary_start(const struct solkmem_record *rec)
+{
+	u8 *buf = solkmem_record_buf(rec);
+
+	return rec->source == SOLKMEM_FROM_GUARD ? PTR_ALIGN_DOWN(buf, PAGE_SIZE) : buf;
+}
+
+void solkmem_pattern_prepare(struct solkmem_record *rec, bool zeroed)
+{
+	u8 *buf = solkmem_record_buf(rec);
+
+	rec->snapshot = NULL;
+	fill(canary_start(rec), buf, REDZONE);
+	if (rec->modes & SOLKMEM_DEADBEEF && !zeroed)
+		fill(buf, buf + rec->size, UNINITIALIZED);
+	if (has_redzone(rec)) {
+		buf[rec->size] = REDZONE_BYTE;
+		fill(buf + rec->size + 1, buf + rec->span, REDZONE);
+	}
+}
+
+static noinline void report_damage(const struct solkmem_record *rec, const char *fault,
+				   long offset, unsigned long caller)
+{
+	char text[SOLKMEM_SUBJECT_SIZE];
+	struct solkmem_finding finding;
+
+	solkmem_describe_record(rec, &finding);
+	solkmem_report(&finding, caller, "%s: at offset %ld of a %s, which was freed", fault,
+		       offset, solkmem_subject(&finding, text));
+}
+
+void solkmem_pattern_check_bounds(const struct solkmem_record *rec, unsigned long caller)
+{
+	const u8 *buf = solkmem_record_buf(rec), *end = buf + rec->size;
+	const u8 *damage = find_damage(canary_start(rec), buf, REDZONE);
+
+	if (damage)
+		report_damage(rec, "write before the start", damage - buf, caller);
+	if (!has_redzone(rec))
+		return;
+	damage = *end != REDZONE_BYTE ? end : find_damage(end + 1, buf + rec->span, REDZONE);
+	if (damage)
+		report_damage(rec, "write past the end", damage - buf, caller);
+}
+
+void solkmem_pattern_fill_freed(const struct solkmem_record *rec)
+{
+	u8 *buf = solkmem_record_buf(rec);
+
+	if (rec->modes & SOLKMEM_DEADBEEF)
+		fill(buf, buf + rec->size, FREED);
+	else if (want_init_on_free())
+		memset(buf, 0, rec->size);
+}
+
+void solkmem_pattern_check_freed(const struct solkmem_record *rec)
+{
+	const u8 *buf = solkmem_record_buf(rec), *damage;
+
+	if (!(rec->modes & SOLKMEM_DEADBEEF))
+		return;
+	damage = find_damage(buf, buf + rec->size, FREED);
+	if (damage) {
+		report_damage(rec, "modified after free", damage - buf, rec->freed.caller);
+		/* Once is enough. */
+		solkmem_pattern_fill_freed(rec);
+	}
+}
+
+/* An object cannot be filled before its destructor has run, so it is compared with a copy. */
+void solkmem_pattern_snapshot(struct solkmem_record *rec)
+{
+	if (solkmem_may_call_slab() && rec->size <= KMALLOC_MAX_SIZE)
+		rec->snapshot = kmemdup(solkmem_record_buf(rec), rec->size,
+					__GFP_NOWARN | __GFP_NOMEMALLOC);
+}
+
+void solkmem_pattern_check_snapshot(struct solkmem_record *rec)
+{
+	const u8 *buf = solkmem_record_buf(rec), *copy = rec->snapshot;
+	size_t offset = 0;
+
+	if (!copy)
+		return;
+	while (offset < rec->size && buf[offset] == copy[offset])
+		offset++;
+	if (offset < rec->size)
+		report_damage(rec, "modified after free", offset, rec->freed.caller);
+	kfree(copy);
+	rec->snapshot = NULL;
+}
