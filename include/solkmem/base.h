@@ -22,6 +22,7 @@
 #define SOLKMEM_MUST_CHECK	__must_check
 #endif
 
+#define SOLKMEM_REALLOC_SIZE(arg)	__attribute__((alloc_size(arg)))
 #define SOLKMEM_PRINTF(fmt, args)	__attribute__((__format__(__printf__, fmt, args)))
 #define SOLKMEM_INLINE			__inline__ __attribute__((__always_inline__, __unused__))
 

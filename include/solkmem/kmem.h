@@ -109,6 +109,9 @@ void *solkmem_zalloc(size_t size, int flags) SOLKMEM_MUST_CHECK SOLKMEM_ALLOC_SI
  */
 void solkmem_free(const void *buf, size_t size);
 
+/* solkmem_free() with the exact type of Solaris's kmem_free, for calls through a pointer. */
+void solkmem_solaris_free(void *buf, size_t size);
+
 /**
  * solkmem_openzfs_free() - OpenZFS's kmem_free and vmem_free: free a buffer
  * @buf: the buffer, or what size 0 gave
@@ -181,6 +184,9 @@ char *solkmem_vasprintf(const char *fmt, __builtin_va_list args)
  */
 char *solkmem_strdup(const char *str, int flags) SOLKMEM_MUST_CHECK;
 
+/* solkmem_strdup() with KM_SLEEP. */
+char *solkmem_solaris_strdup(const char *str) SOLKMEM_MUST_CHECK;
+
 /**
  * solkmem_strfree() - strfree: free a string whose length has not changed
  * @str: the string; NULL is misuse
@@ -194,6 +200,9 @@ void solkmem_strfree(char *str);
  * This is OpenZFS's kmem_strfree. NetBSD's is strfree, but accepts NULL.
  */
 void solkmem_free_unsized(const void *buf);
+
+/* solkmem_free_unsized() with the exact type of OpenZFS's kmem_strfree. */
+void solkmem_openzfs_strfree(char *str);
 
 /**
  * solkmem_avail() - kmem_avail: memory that can be had without waiting long

@@ -3,6 +3,8 @@
 #ifndef SOLKMEM_NETBSD_MALLOC_H
 #define SOLKMEM_NETBSD_MALLOC_H
 
+#include "base.h"
+
 /**
  * DOC: Synopsis
  *
@@ -39,7 +41,7 @@
  * Return: The buffer, or NULL.
  */
 void *solkmem_netbsd_kern_malloc(unsigned long size, int flags)
-	__attribute__((__alloc_size__(1)));
+	SOLKMEM_ALLOC_SIZE(1);
 
 /**
  * solkmem_netbsd_kern_realloc() - realloc: make a buffer larger
@@ -51,7 +53,7 @@ void *solkmem_netbsd_kern_malloc(unsigned long size, int flags)
  * NULL, and @buf is untouched.
  */
 void *solkmem_netbsd_kern_realloc(void *buf, unsigned long size, int flags)
-	__attribute__((__alloc_size__(2)));
+	SOLKMEM_REALLOC_SIZE(2);
 
 /**
  * solkmem_netbsd_kern_free() - free: free a buffer, from any module

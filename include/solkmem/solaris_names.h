@@ -3,8 +3,8 @@
 #ifndef SOLKMEM_SOLARIS_NAMES_H
 #define SOLKMEM_SOLARIS_NAMES_H
 
-#include <solkmem/cache_names.h>
-#include <solkmem/kmem.h>
+#include "asprintf_name.h"
+#include "cache_names.h"
 
 #define KM_SLEEP	SOLKMEM_SLEEP
 #define KM_NOSLEEP	SOLKMEM_NOSLEEP
@@ -15,8 +15,14 @@
 
 typedef struct vmem vmem_t;
 
-#define kmem_asprintf(...)		SOLKMEM_CALL(solkmem_asprintf(__VA_ARGS__))
-#define kmem_vasprintf(fmt, args)	SOLKMEM_CALL(solkmem_vasprintf(fmt, args))
-#define kmem_debugging			solkmem_debugging
+#ifndef SOLKMEM_NATIVE
+SOLKMEM_PRINTF(1, 0)
+SOLKMEM_ALIAS_WITH(kmem_vasprintf, solkmem_vasprintf,
+		   char *kmem_vasprintf(const char *fmt, va_list args)
+		   { return SOLKMEM_CALL(solkmem_vasprintf(fmt, args)); });
+#define kmem_vasprintf	kmem_vasprintf
+#endif
+
+#define kmem_debugging	solkmem_debugging
 
 #endif

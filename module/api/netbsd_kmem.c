@@ -30,36 +30,123 @@ static __always_inline int convert(unsigned int flags, unsigned int variant, siz
 	return known == SOLKMEM_NETBSD_SLEEP ? SOLKMEM_SLEEP : SOLKMEM_NOSLEEP;
 }
 
-void *solkmem_netbsd_alloc(size_t size, unsigned int flags, unsigned int variant)
+static __always_inline void *alloc_for(size_t size, unsigned int flags, unsigned int variant,
+				       unsigned long caller)
 {
 	if (unlikely(!size)) {
-		solkmem_misuse(_RET_IP_, "zero size: NetBSD forbids allocating 0 bytes");
+		solkmem_misuse(caller, "zero size: NetBSD forbids allocating 0 bytes");
 		return NULL;
 	}
-	return solkmem_alloc_for(size, convert(flags, variant, size, _RET_IP_),
-				 variant & SOLKMEM_NETBSD_ZERO, _RET_IP_);
+	return solkmem_alloc_for(size, convert(flags, variant, size, caller),
+				 variant & SOLKMEM_NETBSD_ZERO, caller);
+}
+
+static __always_inline void free_for(const void *buf, size_t size, unsigned int variant,
+				     unsigned long caller)
+{
+	if (unlikely(!(variant & SOLKMEM_NETBSD_INTR) && !in_task()))
+		solkmem_misuse(caller, "wrong context: use kmem_intr_free for %zu bytes from %s",
+			       size, solkmem_context_name());
+	if (unlikely(!buf))
+		solkmem_report_bad_free(NULL, buf, size, caller);
+	else
+		solkmem_free_for(buf, size, caller);
+}
+
+static char *strndup_for(const char *str, size_t max_len, size_t *size, unsigned int flags,
+			 unsigned long caller)
+{
+	size_t len = strnlen(str, max_len);
+	char *copy = solkmem_strdup_for(str, len, convert(flags, 0, len + 1, caller), caller);
+
+	if (copy && size)
+		*size = len + 1;
+	return copy;
+}
+
+void *solkmem_netbsd_kmem_alloc(size_t size, unsigned int flags)
+{
+	return alloc_for(size, flags, 0, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_netbsd_kmem_alloc);
+
+void *solkmem_netbsd_kmem_zalloc(size_t size, unsigned int flags)
+{
+	return alloc_for(size, flags, SOLKMEM_NETBSD_ZERO, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_netbsd_kmem_zalloc);
+
+void *solkmem_netbsd_kmem_intr_alloc(size_t size, unsigned int flags)
+{
+	return alloc_for(size, flags, SOLKMEM_NETBSD_INTR, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_netbsd_kmem_intr_alloc);
+
+void *solkmem_netbsd_kmem_intr_zalloc(size_t size, unsigned int flags)
+{
+	return alloc_for(size, flags, SOLKMEM_NETBSD_INTR | SOLKMEM_NETBSD_ZERO, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_netbsd_kmem_intr_zalloc);
+
+void solkmem_netbsd_kmem_free(void *buf, size_t size)
+{
+	free_for(buf, size, 0, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_netbsd_kmem_free);
+
+void solkmem_netbsd_kmem_intr_free(void *buf, size_t size)
+{
+	free_for(buf, size, SOLKMEM_NETBSD_INTR, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_netbsd_kmem_intr_free);
+
+char *solkmem_netbsd_kmem_strdupsize(const char *str, size_t *size, unsigned int flags)
+{
+	return strndup_for(str, strlen(str), size, flags, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_netbsd_kmem_strdupsize);
+
+char *solkmem_netbsd_kmem_strndup(const char *str, size_t max_len, unsigned int flags)
+{
+	return strndup_for(str, max_len, NULL, flags, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_netbsd_kmem_strndup);
+
+void solkmem_netbsd_kmem_strfree(char *str)
+{
+	if (str)
+		free_for(str, strlen(str) + 1, 0, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_netbsd_kmem_strfree);
+
+void *solkmem_netbsd_kmem_tmpbuf_alloc(size_t size, void *stackbuf, size_t stackbuf_size,
+				       unsigned int flags)
+{
+	return size <= stackbuf_size ? stackbuf : alloc_for(size, flags, 0, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_netbsd_kmem_tmpbuf_alloc);
+
+void solkmem_netbsd_kmem_tmpbuf_free(void *buf, size_t size, void *stackbuf)
+{
+	if (buf != stackbuf)
+		free_for(buf, size, 0, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_netbsd_kmem_tmpbuf_free);
+
+void *solkmem_netbsd_alloc(size_t size, unsigned int flags, unsigned int variant)
+{
+	return alloc_for(size, flags, variant, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_netbsd_alloc);
 
 void solkmem_netbsd_free(const void *buf, size_t size, unsigned int variant)
 {
-	if (unlikely(!(variant & SOLKMEM_NETBSD_INTR) && !in_task()))
-		solkmem_misuse(_RET_IP_, "wrong context: use kmem_intr_free for %zu bytes from %s",
-			       size, solkmem_context_name());
-	if (unlikely(!buf))
-		solkmem_report_bad_free(NULL, buf, size, _RET_IP_);
-	else
-		solkmem_free_for(buf, size, _RET_IP_);
+	free_for(buf, size, variant, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_netbsd_free);
 
 char *solkmem_netbsd_strndup(const char *str, size_t max_len, size_t *size, unsigned int flags)
 {
-	size_t len = strnlen(str, max_len);
-	char *copy = solkmem_strdup_for(str, len, convert(flags, 0, len + 1, _RET_IP_), _RET_IP_);
-
-	if (copy && size)
-		*size = len + 1;
-	return copy;
+	return strndup_for(str, max_len, size, flags, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_netbsd_strndup);

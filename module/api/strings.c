@@ -24,6 +24,12 @@ char *solkmem_strdup(const char *str, int flags)
 }
 EXPORT_SYMBOL(solkmem_strdup);
 
+char *solkmem_solaris_strdup(const char *str)
+{
+	return solkmem_strdup_for(str, strlen(str), SOLKMEM_SLEEP, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_solaris_strdup);
+
 static __printf(1, 0) char *format(const char *fmt, va_list args, unsigned long caller)
 {
 	size_t size = 1;
@@ -73,10 +79,21 @@ void solkmem_strfree(char *str)
 }
 EXPORT_SYMBOL(solkmem_strfree);
 
-void solkmem_free_unsized(const void *buf)
+static void free_unsized(const void *buf, unsigned long caller)
 {
 	/* With size 0, anything but a live buffer gets the fitting report. */
 	if (!ZERO_OR_NULL_PTR(buf))
-		solkmem_free_for(buf, solkmem_live_size(buf), _RET_IP_);
+		solkmem_free_for(buf, solkmem_live_size(buf), caller);
+}
+
+void solkmem_free_unsized(const void *buf)
+{
+	free_unsized(buf, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_free_unsized);
+
+void solkmem_openzfs_strfree(char *str)
+{
+	free_unsized(str, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_openzfs_strfree);

@@ -34,15 +34,8 @@ static __always_inline void kmem_free(const void *buf, size_t size)
 		SOLKMEM_CALL_VOID(solkmem_free(buf, size));
 }
 
-static __always_inline __must_check char *kmem_strdup(const char *str)
-{
-	return SOLKMEM_CALL(solkmem_strdup(str, KM_SLEEP));
-}
-
-static __always_inline void kmem_strfree(char *str)
-{
-	SOLKMEM_CALL_VOID(solkmem_free_unsized(str));
-}
+__must_check SOLKMEM_ALIAS(char *, kmem_strdup, solkmem_solaris_strdup, const char *);
+SOLKMEM_ALIAS_VOID(kmem_strfree, solkmem_openzfs_strfree, char *);
 
 #define kmem_scnprintf		scnprintf
 #define kmem_flags_convert	solkmem_gfp

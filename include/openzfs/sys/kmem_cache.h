@@ -11,7 +11,17 @@
 
 typedef kmem_cache_t spl_kmem_cache_t;
 
-#define spl_kmem_cache_inuse(cache)		kmem_cache_stat(cache, "buf_inuse")
-#define spl_kmem_cache_entry_size(cache)	kmem_cache_stat(cache, "buf_size")
+static __always_inline u64 solkmem_spl_inuse(kmem_cache_t *cache)
+{
+	return kmem_cache_stat(cache, "buf_inuse");
+}
+
+static __always_inline u64 solkmem_spl_entry_size(kmem_cache_t *cache)
+{
+	return kmem_cache_stat(cache, "buf_size");
+}
+
+#define spl_kmem_cache_inuse		solkmem_spl_inuse
+#define spl_kmem_cache_entry_size	solkmem_spl_entry_size
 
 #endif

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* NetBSD's <sys/kmem.h>, for a file that keeps its system's other headers. */
+#ifndef SOLKMEM_NETBSD_NATIVE_SYS_KMEM_H
+#define SOLKMEM_NETBSD_NATIVE_SYS_KMEM_H
+
+#define SOLKMEM_NATIVE 1
+
+#include <sys/types.h>
+
+#include "../../netbsd/sys/kmem.h"
+
+#endif

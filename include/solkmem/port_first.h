@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * A port may have its own <sys/vmem.h>, <sys/pool.h> and so on, anywhere on its
+ * path, and ours then stand aside. But in a module with native files, or several
+ * dialects, what lies behind ours may be the originals, which we replace.
+ */
+#ifndef SOLKMEM_PORT_FIRST
+
+#if defined(SOLKMEM_NATIVE) || defined(SOLKMEM_HEADERS_FIRST)
+#define SOLKMEM_PORT_FIRST	0
+#else
+#define SOLKMEM_PORT_FIRST	1
+#endif
+
+#endif
