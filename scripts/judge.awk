@@ -33,7 +33,7 @@ awaited != "" && index($0, awaited) { awaited = "" }
 /^ +not ok [0-9]+ / { fail($0); next }
 /^(not )?ok [0-9]+ / { end_subtest(); if ($1 == "not" && !failed) fail($0) }
 
-/^ +# .*(FAILED|operations in|attempts in)|^ +Expected / { print }
+/^ +# .*(FAILED|failed to init|operations in|attempts in)|^ +Expected / { print }
 $0 ~ trouble && !(allowed != "" && $0 ~ allowed) { fail("unexpected: " $0) }
 
 END {

@@ -23,6 +23,8 @@ FNR == 1 {
 	split($0, parts, /["<>]/)
 	header = parts[2]
 	layer = substr(header, 1, index(header, "/") - 1)
+	if (header ~ /^[a-z_]+\.generated\.h$/)
+		next
 	if (header ~ /\.\./ || (!(layer in height) && /include[ \t]*"/))
 		refuse(header " must be named from module/, with its layer")
 	else if (!(layer in height) || !(folder in height))

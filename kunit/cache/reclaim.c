@@ -3,7 +3,6 @@
 #include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/mm.h>
-#include <linux/namei.h>
 
 #include "kit/probe.h"
 
@@ -51,7 +50,7 @@ static void expect_each_size_reclaimed(struct kunit *test,
 /* The guest's script keeps the disk open, or its pages would go when we close it. */
 static void read_disk(struct kunit *test, unsigned long pages)
 {
-	struct file *disk = filp_open("/dev/vda", O_RDONLY | O_LARGEFILE, 0);
+	struct file *disk = kit_open("/dev/vda", O_RDONLY | O_LARGEFILE);
 	static char block[SZ_64K];
 	loff_t pos = 0;
 
@@ -69,13 +68,12 @@ static void page_cache(struct kunit *test)
 
 static void look_up_missing_names(struct kunit *test, unsigned long pages)
 {
-	struct path path;
 	char name[240];
 	unsigned int i;
 
 	for (i = 0; global_node_page_state_pages(NR_SLAB_RECLAIMABLE_B) < pages; i++) {
 		snprintf(name, sizeof(name), "/sys/%0220u", i);
-		KUNIT_ASSERT_TRUE(test, kern_path(name, 0, &path) == -ENOENT && i < 1000000);
+		KUNIT_ASSERT_TRUE(test, PTR_ERR(kit_open(name, O_RDONLY)) == -ENOENT && i < 1000000);
 	}
 }
 

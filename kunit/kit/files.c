@@ -2,13 +2,23 @@
 /* The guest's files, as a user would read and write them. */
 #include <linux/file.h>
 #include <linux/fs.h>
+#include <linux/fs_struct.h>
 
 #include "kit/kit.h"
+
+struct file *kit_open(const char *path, int flags)
+{
+#ifdef scoped_with_init_fs
+	/* Cases run in kernel threads, which here see no files unless they ask. */
+	CLASS(__override_init_fs, scope)();
+#endif
+	return filp_open(path, flags, 0);
+}
 
 const char *kit_read(const char *path)
 {
 	static char text[SZ_32K];
-	struct file *file = filp_open(path, O_RDONLY, 0);
+	struct file *file = kit_open(path, O_RDONLY);
 	loff_t pos = 0;
 
 	if (!IS_ERR(file)) {
@@ -35,7 +45,7 @@ long kit_number(const char *path, const char *name)
 
 int kit_write(const char *path, const char *text)
 {
-	struct file *file = filp_open(path, O_WRONLY, 0);
+	struct file *file = kit_open(path, O_WRONLY);
 	loff_t pos = 0;
 	ssize_t done;
 

@@ -9,6 +9,7 @@
 
 #include <kunit/test.h>
 #include <linux/sizes.h>
+#include <solkmem/kmem.h>
 
 long solkmem_stat(const char *name) __weak;
 
@@ -48,6 +49,8 @@ __printf(2, 3) void kit_expect_report(struct kunit *test, const char *fmt, ...);
 
 /* Expects @count new reports, printed or not. */
 void kit_expect_reports(struct kunit *test, long count);
+
+struct file *kit_open(const char *path, int flags);
 
 /* The result lasts until the next call. It needs no more memory than opening a file does. */
 const char *kit_read(const char *path);
