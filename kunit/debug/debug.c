@@ -2,6 +2,7 @@
 /* The flags and mtbf parameters. */
 #include <linux/kasan.h>
 #include <linux/mm.h>
+#include <linux/stacktrace.h>
 
 #include "kit/probe.h"
 
@@ -139,6 +140,18 @@ static noinline void freeing_function(void *buf, size_t size)
 	kmem_free(buf, size);
 }
 
+/* User-Mode Linux has the call, but finds no frames without frame pointers. */
+static bool can_save_stacks(void)
+{
+#ifdef CONFIG_STACKTRACE
+	unsigned long frames[4];
+
+	return stack_trace_save(frames, ARRAY_SIZE(frames), 0) > 1;
+#else
+	return false;
+#endif
+}
+
 static void late_second_free_has_both_stacks(struct kunit *test)
 {
 	void *buf;
@@ -152,7 +165,7 @@ static void late_second_free_has_both_stacks(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test,
 			  kit_logged("solkmem:   allocated by task * in allocating_function*"));
 	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem:   freed by task * in freeing_function*"));
-	if (IS_ENABLED(CONFIG_STACKTRACE))
+	if (can_save_stacks())
 		KUNIT_EXPECT_TRUE(test, kit_logged("solkmem:     late_second_free*[solkmem_test]"));
 	kit_expect_report(test, "double free: 700-byte buffer is already free*");
 }

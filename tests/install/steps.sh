@@ -62,6 +62,9 @@ client_builds() {
 	[ "$(modinfo -k "$kernel" -F version solkmem)" = "$VERSION" ]
 	kit_agrees
 	make -C "/lib/modules/$kernel/build" M="$1" modules
+	# OpenZFS's build empties this.
+	sed -i '1a override KERNELRELEASE :=' "$1/Kbuild"
+	make -C "/lib/modules/$kernel/build" M="$1" modules
 	[ "$(modinfo -F depends "$1"/*.ko)" = solkmem ]
 	mv "$1"/*.ko /
 	rm -r "$1"
