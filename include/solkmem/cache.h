@@ -35,7 +35,7 @@ static SOLKMEM_INLINE _Bool solkmem_is_cache(const struct kmem_cache *cache)
  * void kmem_cache_free(kmem_cache_t *cache, void *obj);
  * void kmem_cache_reap_now(kmem_cache_t *cache);
  * void kmem_cache_reap_soon(kmem_cache_t *cache);
- * bool kmem_cache_reap_active(void);
+ * boolean_t kmem_cache_reap_active(void);
  * uint64_t kmem_cache_stat(kmem_cache_t *cache, const char *name);
  */
 

@@ -17,6 +17,7 @@
  * void *kmem_zalloc(size_t size, int flags);
  * void kmem_free(void *buf, size_t size);
  * char *kmem_asprintf(const char *fmt, ...);
+ * long solkmem_stat(const char *name);
  *
  * Solaris, illumos and SVR4:
  * void *kmem_alloc_tryhard(size_t size, size_t *alloc_size, int flags);
@@ -39,6 +40,9 @@
  * char *kmem_strdupsize(const char *str, size_t *size, km_flag_t flags);
  * char *kmem_strndup(const char *str, size_t max_len, km_flag_t flags);
  * void kmem_strfree(char *str);
+ * void *kmem_tmpbuf_alloc(size_t size, void *stackbuf,
+ *     size_t stackbuf_size, km_flag_t flags);
+ * void kmem_tmpbuf_free(void *buf, size_t size, void *stackbuf);
  *
  * OpenZFS, where vmem_alloc, vmem_zalloc and vmem_free are synonyms:
  * char *kmem_vasprintf(const char *fmt, va_list args);
