@@ -16,7 +16,7 @@ install_kernel() {
 	read -ra found <<<"$(apt-cache pkgnames linux- | sort -rV | awk -v name="$1" -f /release.awk)"
 	echo "${found[0]}" >"$2"
 	# This is the package that runs the kernel's hooks, where the image is split.
-	! apt-cache show "linux-image-${found[0]}" >/dev/null 2>&1 || found+=("linux-image-${found[0]}")
+	[ -z "$(apt-cache madison "linux-image-${found[0]}")" ] || found+=("linux-image-${found[0]}")
 	apt_install "linux-headers-${found[0]}" "${found[@]:1}"
 }
 
