@@ -43,6 +43,11 @@
 		void name(SOLKMEM_EACH(SOLKMEM_PARAMETER, __VA_ARGS__))			\
 		{ SOLKMEM_CALL_VOID(export(SOLKMEM_EACH(SOLKMEM_ARGUMENT, __VA_ARGS__))); })
 
+/* Clang's __typeof__ drops the export's attributes, so these repeat them. */
+#define SOLKMEM_ALIAS_CHECKED(...)	SOLKMEM_MUST_CHECK SOLKMEM_ALIAS(__VA_ARGS__)
+#define SOLKMEM_ALIAS_ALLOC(...) \
+	SOLKMEM_ALLOC_SIZE(1) SOLKMEM_ALIAS_CHECKED(void *, __VA_ARGS__)
+
 #define SOLKMEM_PARAMETER(type, n)	__typeof__(type) __arg##n
 #define SOLKMEM_ARGUMENT(type, n)	__arg##n
 

@@ -17,9 +17,7 @@ typedef struct vmem vmem_t;
 
 #ifndef SOLKMEM_NATIVE
 SOLKMEM_PRINTF(1, 0)
-SOLKMEM_ALIAS_WITH(kmem_vasprintf, solkmem_vasprintf,
-		   char *kmem_vasprintf(const char *fmt, va_list args)
-		   { return SOLKMEM_CALL(solkmem_vasprintf(fmt, args)); });
+SOLKMEM_ALIAS_CHECKED(char *, kmem_vasprintf, solkmem_vasprintf, const char *, va_list);
 #define kmem_vasprintf	kmem_vasprintf
 #endif
 

@@ -2,7 +2,7 @@
 /* illumos's id spaces. See id_space_create(9). */
 #include "../solkmem/port_first.h"
 
-#if SOLKMEM_PORT_FIRST && __has_include_next(<sys/id_space.h>)
+#if SOLKMEM_PORT_FIRST && __has_include_next("sys/id_space.h")
 #include_next <sys/id_space.h>
 #elif !defined(SOLKMEM_SYS_ID_SPACE_H)
 #define SOLKMEM_SYS_ID_SPACE_H

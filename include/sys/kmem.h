@@ -8,14 +8,10 @@
 #define KM_VMFLAGS	0x00ff
 #define KM_FLAGS	0xffff
 
-SOLKMEM_MUST_CHECK SOLKMEM_ALLOC_SIZE(1)
-SOLKMEM_ALIAS(void *, kmem_alloc, solkmem_alloc, size_t, int);
-SOLKMEM_MUST_CHECK SOLKMEM_ALLOC_SIZE(1)
-SOLKMEM_ALIAS(void *, kmem_zalloc, solkmem_zalloc, size_t, int);
-SOLKMEM_MUST_CHECK
-SOLKMEM_ALIAS(void *, kmem_alloc_tryhard, solkmem_alloc_tryhard, size_t, size_t *, int);
-SOLKMEM_MUST_CHECK
-SOLKMEM_ALIAS(void *, kmem_rezalloc, solkmem_rezalloc, void *, size_t, size_t, int);
+SOLKMEM_ALIAS_ALLOC(kmem_alloc, solkmem_alloc, size_t, int);
+SOLKMEM_ALIAS_ALLOC(kmem_zalloc, solkmem_zalloc, size_t, int);
+SOLKMEM_ALIAS_CHECKED(void *, kmem_alloc_tryhard, solkmem_alloc_tryhard, size_t, size_t *, int);
+SOLKMEM_ALIAS_CHECKED(void *, kmem_rezalloc, solkmem_rezalloc, void *, size_t, size_t, int);
 
 SOLKMEM_RENAME(kmem_free, solkmem_solaris_free);
 SOLKMEM_CALLS_OF void kmem_free(void *buf, size_t size)
@@ -25,8 +21,8 @@ SOLKMEM_CALLS_OF void kmem_free(void *buf, size_t size)
 
 /* A native file has these from its system's other headers. */
 #ifndef SOLKMEM_NATIVE
-SOLKMEM_MUST_CHECK SOLKMEM_ALIAS(char *, ddi_strdup, solkmem_strdup, const char *, int);
-SOLKMEM_MUST_CHECK SOLKMEM_ALIAS(char *, strdup, solkmem_solaris_strdup, const char *);
+SOLKMEM_ALIAS_CHECKED(char *, ddi_strdup, solkmem_strdup, const char *, int);
+SOLKMEM_ALIAS_CHECKED(char *, strdup, solkmem_solaris_strdup, const char *);
 SOLKMEM_ALIAS_VOID(strfree, solkmem_strfree, char *);
 #define strdup		strdup
 #endif

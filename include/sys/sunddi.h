@@ -2,7 +2,7 @@
 /* Of the DDI, solkmem has the memory calls and soft state. See ddi_soft_state_init(9). */
 #include "../solkmem/port_first.h"
 
-#if SOLKMEM_PORT_FIRST && __has_include_next(<sys/sunddi.h>)
+#if SOLKMEM_PORT_FIRST && __has_include_next("sys/sunddi.h")
 #include_next <sys/sunddi.h>
 #elif !defined(SOLKMEM_SYS_SUNDDI_H)
 #define SOLKMEM_SYS_SUNDDI_H
@@ -27,21 +27,21 @@ SOLKMEM_ALIAS_VOID(ddi_soft_state_free, solkmem_ddi_soft_state_free, void *, int
 SOLKMEM_ALIAS_VOID(ddi_soft_state_fini, solkmem_ddi_soft_state_fini, void **);
 
 SOLKMEM_ALIAS(int, ddi_soft_state_bystr_init, solkmem_ddi_soft_state_bystr_init,
-	      ddi_soft_state_bystr **, size_t, int);
+	      struct __ddi_soft_state_bystr **, size_t, int);
 SOLKMEM_ALIAS(int, ddi_soft_state_bystr_zalloc, solkmem_ddi_soft_state_bystr_zalloc,
-	      ddi_soft_state_bystr *, const char *);
+	      struct __ddi_soft_state_bystr *, const char *);
 SOLKMEM_ALIAS(void *, ddi_soft_state_bystr_get, solkmem_ddi_soft_state_bystr_get,
-	      ddi_soft_state_bystr *, const char *);
+	      struct __ddi_soft_state_bystr *, const char *);
 SOLKMEM_ALIAS_VOID(ddi_soft_state_bystr_free, solkmem_ddi_soft_state_bystr_free,
-		   ddi_soft_state_bystr *, const char *);
+		   struct __ddi_soft_state_bystr *, const char *);
 SOLKMEM_ALIAS_VOID(ddi_soft_state_bystr_fini, solkmem_ddi_soft_state_bystr_fini,
-		   ddi_soft_state_bystr **);
+		   struct __ddi_soft_state_bystr **);
 
-SOLKMEM_ALIAS(int, ddi_strid_init, solkmem_ddi_strid_init, ddi_strid **, int);
-SOLKMEM_ALIAS(int, ddi_strid_alloc, solkmem_ddi_strid_alloc, ddi_strid *, char *);
-SOLKMEM_ALIAS(int, ddi_strid_str2id, solkmem_ddi_strid_str2id, ddi_strid *, char *);
-SOLKMEM_ALIAS(char *, ddi_strid_id2str, solkmem_ddi_strid_id2str, ddi_strid *, int);
-SOLKMEM_ALIAS_VOID(ddi_strid_free, solkmem_ddi_strid_free, ddi_strid *, int);
-SOLKMEM_ALIAS_VOID(ddi_strid_fini, solkmem_ddi_strid_fini, ddi_strid **);
+SOLKMEM_ALIAS(int, ddi_strid_init, solkmem_ddi_strid_init, struct __ddi_strid **, int);
+SOLKMEM_ALIAS(int, ddi_strid_alloc, solkmem_ddi_strid_alloc, struct __ddi_strid *, char *);
+SOLKMEM_ALIAS(int, ddi_strid_str2id, solkmem_ddi_strid_str2id, struct __ddi_strid *, char *);
+SOLKMEM_ALIAS(char *, ddi_strid_id2str, solkmem_ddi_strid_id2str, struct __ddi_strid *, int);
+SOLKMEM_ALIAS_VOID(ddi_strid_free, solkmem_ddi_strid_free, struct __ddi_strid *, int);
+SOLKMEM_ALIAS_VOID(ddi_strid_fini, solkmem_ddi_strid_fini, struct __ddi_strid **);
 
 #endif

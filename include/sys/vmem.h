@@ -2,7 +2,7 @@
 /* illumos's arenas. See vmem_create(9). */
 #include "../solkmem/port_first.h"
 
-#if SOLKMEM_PORT_FIRST && __has_include_next(<sys/vmem.h>)
+#if SOLKMEM_PORT_FIRST && __has_include_next("sys/vmem.h")
 #include_next <sys/vmem.h>
 #elif defined(SOLKMEM_NETBSD_SEEKS_VMEM)
 #undef SOLKMEM_NETBSD_SEEKS_VMEM

@@ -2,7 +2,7 @@
 /* illumos's variables about memory, and kmem_max_cached. See freemem(9). */
 #include "../solkmem/port_first.h"
 
-#if SOLKMEM_PORT_FIRST && __has_include_next(<sys/vmsystm.h>)
+#if SOLKMEM_PORT_FIRST && __has_include_next("sys/vmsystm.h")
 #include_next <sys/vmsystm.h>
 #elif !defined(SOLKMEM_SYS_VMSYSTM_H)
 #define SOLKMEM_SYS_VMSYSTM_H

@@ -2,7 +2,7 @@
 /* NetBSD's interrupt levels, which pools and arenas take. */
 #include "../../solkmem/port_first.h"
 
-#if SOLKMEM_PORT_FIRST && __has_include_next(<sys/intr.h>)
+#if SOLKMEM_PORT_FIRST && __has_include_next("sys/intr.h")
 #include_next <sys/intr.h>
 #elif !defined(SOLKMEM_NETBSD_SYS_INTR_H)
 #define SOLKMEM_NETBSD_SYS_INTR_H

@@ -2,7 +2,7 @@
 /* NetBSD's malloc. See netbsd_malloc(9). */
 #include "../../solkmem/port_first.h"
 
-#if SOLKMEM_PORT_FIRST && __has_include_next(<sys/malloc.h>)
+#if SOLKMEM_PORT_FIRST && __has_include_next("sys/malloc.h")
 #include_next <sys/malloc.h>
 #elif !defined(SOLKMEM_NETBSD_SYS_MALLOC_H)
 #define SOLKMEM_NETBSD_SYS_MALLOC_H

@@ -2,7 +2,7 @@
 /* NetBSD's malloc types, which are only names. See netbsd_malloc(9). */
 #include "../../solkmem/port_first.h"
 
-#if SOLKMEM_PORT_FIRST && __has_include_next(<sys/mallocvar.h>)
+#if SOLKMEM_PORT_FIRST && __has_include_next("sys/mallocvar.h")
 #include_next <sys/mallocvar.h>
 #elif !defined(SOLKMEM_NETBSD_SYS_MALLOCVAR_H)
 #define SOLKMEM_NETBSD_SYS_MALLOCVAR_H

@@ -2,7 +2,7 @@
 /* NetBSD's pools and pool caches. See pool_init(9). */
 #include "../../solkmem/port_first.h"
 
-#if SOLKMEM_PORT_FIRST && __has_include_next(<sys/pool.h>)
+#if SOLKMEM_PORT_FIRST && __has_include_next("sys/pool.h")
 #include_next <sys/pool.h>
 #elif !defined(SOLKMEM_NETBSD_SYS_POOL_H)
 #define SOLKMEM_NETBSD_SYS_POOL_H

@@ -3,7 +3,7 @@
 #include "../../solkmem/port_first.h"
 
 /* The search passes illumos's header, which undefines this if the port has none. */
-#if SOLKMEM_PORT_FIRST && __has_include_next(<sys/vmem.h>)
+#if SOLKMEM_PORT_FIRST && __has_include_next("sys/vmem.h")
 #define SOLKMEM_NETBSD_SEEKS_VMEM
 #include_next <sys/vmem.h>
 #endif

@@ -34,7 +34,7 @@ static __always_inline void kmem_free(const void *buf, size_t size)
 		SOLKMEM_CALL_VOID(solkmem_free(buf, size));
 }
 
-__must_check SOLKMEM_ALIAS(char *, kmem_strdup, solkmem_solaris_strdup, const char *);
+SOLKMEM_ALIAS_CHECKED(char *, kmem_strdup, solkmem_solaris_strdup, const char *);
 SOLKMEM_ALIAS_VOID(kmem_strfree, solkmem_openzfs_strfree, char *);
 
 #define kmem_scnprintf		scnprintf

@@ -9,10 +9,10 @@
 #include <sys/vmem.h>
 
 /* The original brings these too, and code counts on it. */
-#if __has_include(<sys/param.h>)
+#if __has_include("sys/param.h")
 #include <sys/param.h>
 #endif
-#if __has_include(<sys/mutex.h>)
+#if __has_include("sys/mutex.h")
 #include <sys/mutex.h>
 #endif
 
