@@ -21,8 +21,8 @@ function image_of(release,    binary) {
 
 END {
 	flavour = sub(/-rt$/, "", name) ? "-rt" : ""
-	series = name == "newest" ? "[0-9]+[.][0-9]+" : name
-	sub(/^[0-9]+\./, substr(name, 1, index(name, ".") - 1) "[.]", series)
+	series = name == "newest" ? "[0-9]+.[0-9]+" : name
+	sub(/[.]/, "[.]", series)
 	for (i = 1; i <= NR; i++) {
 		release = order[i]
 		if (release !~ "^linux-headers-" series "([.+][^-]+)(-[0-9]+)?" flavour "-amd64$")
