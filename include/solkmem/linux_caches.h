@@ -10,12 +10,14 @@
  * Before Linux had allocation tags these two were functions, not macros, and
  * their declarations would clash with a port's earlier prototypes.
  */
-#if !defined(_LINUX_SLAB_H) && !__has_include("linux/alloc_tag.h") && !defined(__CHECKER__)
+#if !defined(_LINUX_SLAB_H) && !defined(__CHECKER__)
+#if !__has_include("linux/alloc_tag.h")
 #define SOLKMEM_SLAB_RENAMED
 #pragma redefine_extname solkmem_slab_create kmem_cache_create
 #pragma redefine_extname solkmem_slab_alloc kmem_cache_alloc
 #define kmem_cache_create	solkmem_slab_create
 #define kmem_cache_alloc	solkmem_slab_alloc
+#endif
 #endif
 
 #include <linux/export.h>

@@ -12,4 +12,9 @@
 #define SOLKMEM_PORT_FIRST	1
 #endif
 
+/* Sparse lacks this. */
+#ifndef __has_include_next
+#define __has_include_next(header)	0
+#endif
+
 #endif
