@@ -97,7 +97,8 @@ need() (
 		die "missing: ${pairs[*]#*=} (Debian's packages: ${pairs[*]%%=*})"
 	fi
 	as_root true	# any password prompt comes here, where it can be seen
-	step "Updating the package lists" "$CACHE/log/apt.log" update_host_lists
+	younger_than 10 "$CACHE/log/apt-update.log" ||
+		step "Updating the package lists" "$CACHE/log/apt-update.log" update_host_lists
 	step "Installing ${pairs[*]%%=*}" "$CACHE/log/apt.log" \
 		as_root env DEBIAN_FRONTEND=noninteractive \
 		apt-get -o DPkg::Lock::Timeout=600 install -y --no-install-recommends "${pairs[@]%%=*}"
