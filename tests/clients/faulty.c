@@ -89,7 +89,10 @@ static void km_panic(void)
 
 static void zero_size(void)
 {
-	WRITE_ONCE(opaque, kmem_alloc(0, KM_SLEEP));
+	size_t zero = 0;
+
+	OPTIMIZER_HIDE_VAR(zero);
+	WRITE_ONCE(opaque, kmem_alloc(zero, KM_SLEEP));
 }
 
 static void misuse(void)
