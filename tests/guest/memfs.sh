@@ -31,7 +31,7 @@ renames() {
 }
 
 keeps_times() {
-	touch -d 2001-01-01 /mnt/t && [ "$(stat -c %Y /mnt/t)" = 978307200 ] && echo >>/mnt/t &&
+	touch -t 200101010000.00 /mnt/t && [ "$(stat -c %Y /mnt/t)" = 978307200 ] && echo >>/mnt/t &&
 		[ "$(stat -c %Y /mnt/t)" -gt 978307200 ] && [ "$(stat -c %Y /mnt/t)" = "$(stat -c %Z /mnt/t)" ]
 }
 
