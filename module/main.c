@@ -6,12 +6,14 @@
 
 #include "api/debugfs.h"
 #include "api/unload.h"
-#include "backing/owner.h"
+#include "backing/run.h"
+#include "base/crew.h"
 #include "base/detour.h"
 #include "base/threads.h"
-#include "cache/magazine.h"
 #include "cache/oom.h"
 #include "cache/reap.h"
+#include "cache/shrinker.h"
+#include "cache/trim.h"
 #include "check/class.h"
 #include "debug/audit.h"
 #include "debug/guard.h"
@@ -23,16 +25,19 @@ static const struct {
 	void (*exit)(void);
 } parts[] __refconst = {
 	{ solkmem_owner_init, solkmem_owner_exit },
+	{ solkmem_run_init, NULL },
 	{ solkmem_detour_init, NULL },
-	{ solkmem_magazine_init, solkmem_magazine_exit },
 	{ solkmem_record_init, solkmem_record_exit },
 	{ NULL, solkmem_audit_exit },
 	{ NULL, solkmem_graveyard_exit },
 	{ solkmem_threads_init, solkmem_threads_exit },
+	{ solkmem_crew_init, solkmem_crew_exit },
 	{ solkmem_guard_init, solkmem_guard_exit },
 	{ NULL, solkmem_quarantine_exit },
+	{ solkmem_trim_init, solkmem_trim_exit },
 	{ solkmem_class_init, solkmem_class_exit },
-	{ solkmem_reap_init, solkmem_reap_exit },
+	{ NULL, solkmem_reap_exit },
+	{ solkmem_shrinker_init, solkmem_shrinker_exit },
 	{ solkmem_oom_init, solkmem_oom_exit },
 	{ solkmem_unload_init, solkmem_unload_exit },
 	{ solkmem_debugfs_init, solkmem_debugfs_exit },

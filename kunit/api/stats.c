@@ -48,7 +48,9 @@ static void table_lists_the_caches(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, row.size == 120 && row.in_use == 1 && row.allocs == 5);
 	KUNIT_EXPECT_EQ(test, row.failures, 1);
 	KUNIT_EXPECT_EQ(test, row.cached, KIT_HAS_MAGAZINES ? 4 : 0);
-	KUNIT_EXPECT_EQ(test, row.memory, (row.cached + 1) * 128);
+	/* It includes one magazine of slots that have yet to be constructed. */
+	KUNIT_EXPECT_GE(test, row.memory, (row.cached + 1) * 120);
+	KUNIT_EXPECT_LE(test, row.memory, (KIT_HAS_MAGAZINES ? 61 : 1) * 128);
 	KUNIT_EXPECT_EQ(test, read_row(test, "kmem_alloc_4096 ").size, 4096);
 	kmem_cache_free(probe.cache, live);
 	probe_finish(test, &probe);

@@ -245,8 +245,8 @@ static void modes_change_under_live_buffers(struct kunit *test)
 
 static void bad_parameters_are_refused(struct kunit *test)
 {
-	KUNIT_EXPECT_EQ(test, kit_set("flags", "0xf"), -EINVAL);
-	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem: flags=0xf is refused"));
+	KUNIT_EXPECT_EQ(test, kit_set("flags", "0x1f"), -EINVAL);
+	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem: flags=0x1f is refused"));
 	KUNIT_EXPECT_EQ(test, kit_set("mtbf", "often"), -EINVAL);
 	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem: mtbf must be a number"));
 	KUNIT_EXPECT_EQ(test, kit_set("on_misuse", "allow"), -EINVAL);

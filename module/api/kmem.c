@@ -12,23 +12,31 @@
 
 static noinline void *alloc_slowly(size_t size, int flags, bool zero, unsigned long caller)
 {
-	if (likely(size))
-		return solkmem_checked_alloc(solkmem_class_of(size), size, flags, zero, caller);
-	if (!(solkmem_check_flags(flags, size, caller) & SOLKMEM_NOSLEEP))
-		solkmem_report_zero_size(caller);
-	return NULL;
+	struct solkmem_cache *class = solkmem_class_of(size);
+	void *buf;
+
+	if (unlikely(!size)) {
+		if (!(solkmem_check_flags(flags, size, caller) & SOLKMEM_NOSLEEP))
+			solkmem_report_zero_size(caller);
+		return NULL;
+	}
+	if (size <= SOLKMEM_SMALL_MAX || !solkmem_is_usual(flags) ||
+	    !solkmem_fast_get(class, class->proof, true, size, &buf))
+		return solkmem_checked_alloc(class, size, flags, zero, caller);
+	return zero || want_init_on_alloc(0) ? memset(buf, 0, size) : buf;
 }
 
-static __always_inline bool alloc_fast(size_t size, int flags, bool zero, void **buf)
+/* A small size tells its class's proof, which saves a load and two tests. */
+static __always_inline bool alloc_small(size_t size, int flags, bool zero, void **buf)
 {
 	struct solkmem_cache *class;
 
-	if (unlikely(size > SOLKMEM_TABLE_MAX))
+	if (unlikely(size > SOLKMEM_SMALL_MAX || !solkmem_is_usual(flags)))
 		return false;
 	class = solkmem_small_class(size);
-	if (unlikely(!solkmem_fast_get(class, size, flags, buf)))
+	if (size == class->size ? !solkmem_fast_get(class, SOLKMEM_BY_MARK, false, size, buf) :
+				  !solkmem_fast_get(class, SOLKMEM_BY_TAG, true, size, buf))
 		return false;
-	solkmem_stamp_live(class, *buf, size);
 	if (zero || want_init_on_alloc(0))
 		*buf = memset(*buf, 0, size);
 	return true;
@@ -38,7 +46,7 @@ notrace void *solkmem_alloc(size_t size, int flags)
 {
 	void *buf;
 
-	if (likely(alloc_fast(size, flags, false, &buf)))
+	if (likely(alloc_small(size, flags, false, &buf)))
 		return buf;
 	return alloc_slowly(size, flags, false, _RET_IP_);
 }
@@ -48,7 +56,7 @@ notrace void *solkmem_zalloc(size_t size, int flags)
 {
 	void *buf;
 
-	if (likely(alloc_fast(size, flags, true, &buf)))
+	if (likely(alloc_small(size, flags, true, &buf)))
 		return buf;
 	return alloc_slowly(size, flags, true, _RET_IP_);
 }
@@ -58,39 +66,64 @@ void *solkmem_alloc_for(size_t size, int flags, bool zero, unsigned long caller)
 {
 	void *buf;
 
-	if (likely(alloc_fast(size, flags, zero, &buf)))
+	if (likely(alloc_small(size, flags, zero, &buf)))
 		return buf;
 	return alloc_slowly(size, flags, zero, caller);
 }
 
-static noinline void free_slowly(void *buf, size_t size, unsigned long caller)
-{
-	if (likely(size))
-		solkmem_checked_free(solkmem_class_of(size), buf, size, caller);
-	else if (buf)
-		solkmem_report_bad_free(NULL, buf, size, caller);
-}
-
-static __always_inline bool free_fast(void *buf, size_t size)
+static __always_inline bool free_small(void *buf, size_t size)
 {
 	struct solkmem_cache *class;
 
-	if (unlikely(size > SOLKMEM_TABLE_MAX))
+	if (unlikely(size > SOLKMEM_SMALL_MAX))
 		return false;
 	class = solkmem_small_class(size);
-	return solkmem_fast_check(class, buf, class->size) &&
-	       solkmem_fast_put(class, size, buf, solkmem_stamp_free);
+	return size == class->size ? solkmem_fast_put(class, SOLKMEM_BY_MARK, false, buf, size, size) :
+				     solkmem_fast_put(class, SOLKMEM_BY_TAG, true, buf, size, 0);
+}
+
+/* Returns whether the free was right; if not, it has been reported. */
+static noinline bool free_slowly(void *buf, size_t size, unsigned long caller)
+{
+	struct solkmem_cache *class = solkmem_class_of(size);
+
+	if (size > SOLKMEM_SMALL_MAX && solkmem_any_fast_put(class, true, buf, size))
+		return true;
+	if (likely(size))
+		return solkmem_checked_free(class, buf, size, caller);
+	if (buf)
+		solkmem_report_bad_free(NULL, buf, size, caller);
+	return !buf;
 }
 
 notrace void solkmem_free(const void *buf, size_t size)
 {
-	if (unlikely(!free_fast((void *)buf, size)))
+	if (unlikely(!free_small((void *)buf, size)))
 		free_slowly((void *)buf, size, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_free);
 
 void solkmem_free_for(const void *buf, size_t size, unsigned long caller)
 {
-	if (unlikely(!free_fast((void *)buf, size)))
+	if (unlikely(!free_small((void *)buf, size)))
 		free_slowly((void *)buf, size, caller);
 }
+
+/* The SPL never looked at sizes, and OpenZFS has wrong ones. To refuse them would be to leak. */
+static noinline void free_leniently(void *buf, size_t size, unsigned long caller)
+{
+	size_t live_size;
+
+	if ((buf == ZERO_SIZE_PTR && !size) || free_slowly(buf, size, caller))
+		return;
+	live_size = solkmem_live_size(buf);
+	if (live_size && live_size != size)
+		free_slowly(buf, live_size, caller);
+}
+
+notrace void solkmem_openzfs_free(const void *buf, size_t size)
+{
+	if (unlikely(!free_small((void *)buf, size)))
+		free_leniently((void *)buf, size, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_openzfs_free);

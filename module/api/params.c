@@ -26,8 +26,9 @@
  *
  * The sum of illumos's kmem_flags: 0x1 audit, which records who allocated and
  * freed each buffer and reports a client's leaks when it unloads; 0x2 deadbeef,
- * which finds writes after free and fills new memory with 0xbaddcafe; and 0x4
- * redzone, which finds writes past the end. Other bits are refused.
+ * which finds writes after free and fills new memory with 0xbaddcafe; 0x4
+ * redzone, which finds writes past the end; and 0x8 contents, with which a report
+ * shows what the buffer held when it was freed. Other bits are refused.
  */
 
 /**
@@ -35,7 +36,7 @@
  *
  * NetBSD's kmguard, for buffers up to a page. Each ends at a guard page, and is
  * unmapped when freed. Its address is not reused for this many frees; 30000 is
- * usual, and 0 (the default) is off. It needs x86-64.
+ * usual, and 0 (the default) is off. It needs x86-64 or arm64.
  */
 
 /**
@@ -98,7 +99,7 @@ MODULE_PARM_DESC(on_misuse, "After a report of misuse: warn (default) or panic")
 module_param_cb(zero_size, &policy_ops, &solkmem_zero_size, 0644);
 MODULE_PARM_DESC(zero_size, "On kmem_alloc(0, KM_SLEEP): allow (default), warn or panic");
 module_param_cb(flags, &mode_ops, &solkmem_modes.flags, 0644);
-MODULE_PARM_DESC(flags, "Debug modes: 0x1 audit, 0x2 deadbeef, 0x4 redzone");
+MODULE_PARM_DESC(flags, "Debug modes: 0x1 audit, 0x2 deadbeef, 0x4 redzone, 0x8 contents");
 module_param_cb(guard_depth, &mode_ops, &solkmem_modes.guard_depth, 0644);
 MODULE_PARM_DESC(guard_depth, "Guard pages: frees before an address is reused (0 is off)");
 module_param_cb(mtbf, &mode_ops, &solkmem_modes.mtbf, 0644);

@@ -17,7 +17,7 @@ void *solkmem_alloc_tryhard(size_t size, size_t *alloc_size, int flags)
 	void *buf;
 
 	flags = solkmem_check_flags(flags, size, _RET_IP_);
-	for (i = 0; size && i < TRYHARD_CLASSES && next <= SOLKMEM_CLASS_MAX; i++) {
+	for (i = 0; size && i < TRYHARD_CLASSES && next <= SOLKMEM_PER_CPU_MAX; i++) {
 		*alloc_size = solkmem_roundup_size(next);
 		buf = solkmem_alloc_for(*alloc_size, SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI, false,
 					_RET_IP_);

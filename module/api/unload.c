@@ -9,8 +9,9 @@
 #include <linux/module.h>
 
 #include "api/unload.h"
-#include "base/report.h"
+#include "base/offenders.h"
 #include "cache/reap.h"
+#include "check/objects.h"
 #include "debug/audit.h"
 
 static int refuse_to_construct(void *obj, void *private, int flags)
@@ -61,8 +62,10 @@ static int module_event(struct notifier_block *block, unsigned long state, void 
 {
 	struct solkmem_cache *cache;
 
-	if (state == MODULE_STATE_LIVE)
+	if (state == MODULE_STATE_LIVE) {
 		solkmem_audit_module_live(mod);
+		solkmem_offenders_module_live(mod);
+	}
 	if (state != MODULE_STATE_GOING)
 		return NOTIFY_DONE;
 
@@ -71,7 +74,7 @@ static int module_event(struct notifier_block *block, unsigned long state, void 
 		solkmem_cache_put(cache);
 	}
 	solkmem_audit_module_going(mod);
-	solkmem_report_forget_sites();
+	solkmem_offenders_module_going(mod);
 	return NOTIFY_OK;
 }
 
@@ -88,10 +91,7 @@ void solkmem_unload_exit(void)
 	struct solkmem_cache *cache, *next;
 
 	unregister_module_notifier(&module_notifier);
-	list_for_each_entry_safe(cache, next, &solkmem_caches, registry) {
-		if (cache->is_class)
-			continue;
-		solkmem_reap_detach(cache);
-		solkmem_cache_delete(cache);
-	}
+	list_for_each_entry_safe(cache, next, &solkmem_caches, registry)
+		if (!cache->is_class && cache->owner != THIS_MODULE)
+			solkmem_objects_abandon(cache);
 }

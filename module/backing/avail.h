@@ -5,5 +5,8 @@
 #include <linux/mmzone.h>
 
 unsigned long solkmem_watermark(enum zone_watermarks which);
+unsigned long solkmem_kernel_pages(void);
+unsigned long solkmem_free_pages(void);
+bool solkmem_memory_is_short(size_t bytes);
 
 #endif

@@ -38,7 +38,7 @@ gfp_t solkmem_request_gfp(const struct solkmem_request *req)
 	 * In reclaim or dying, a caller could take the very last page, and those
 	 * for page tables. But nobody would come to the helper's help.
 	 */
-	if (req->size > SOLKMEM_CLASS_MAX && !solkmem_is_helper())
+	if (req->size > SOLKMEM_PER_CPU_MAX && !solkmem_is_helper())
 		gfp |= __GFP_NOMEMALLOC;
 	/* With no way round fragmentation, compaction has to try its hardest. */
 	if (req->failures && req->cache->cflags & KMC_SLAB)

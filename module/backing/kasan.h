@@ -29,6 +29,8 @@ static inline void solkmem_kasan_limit(const struct solkmem_record *rec, size_t 
 	size_t whole = usable / SHADOW_GRANULE;
 	u8 poison = usable ? SHADOW_REDZONE : SHADOW_FREED;
 
+	if (rec->source == SOLKMEM_FROM_SUPPLIER)
+		return;
 	if (is_vmalloc_addr(buf)) {
 		if (!IS_ENABLED(CONFIG_KASAN_VMALLOC) || rec->source == SOLKMEM_FROM_GUARD)
 			return;

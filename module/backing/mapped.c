@@ -16,13 +16,25 @@
 /* Long enough for every other waiter to wake and take what we gave up. */
 #define YIELD_MS 250
 
-void solkmem_free_page_list(struct list_head *pages)
+/* Linux counts no page that is merely mapped, so ours show where a large kmalloc()'s do. */
+static void account(struct page *page, long pages)
+{
+	mod_node_page_state(page_pgdat(page), NR_SLAB_UNRECLAIMABLE_B, pages * PAGE_SIZE);
+}
+
+void solkmem_free_mapped_page(struct page *page)
+{
+	account(page, -1);
+	__free_page(page);
+}
+
+static void free_page_list(struct list_head *pages)
 {
 	struct page *page, *next;
 
 	list_for_each_entry_safe(page, next, pages, lru) {
 		list_del(&page->lru);
-		__free_page(page);
+		solkmem_free_mapped_page(page);
 		cond_resched();
 	}
 }
@@ -82,7 +94,7 @@ void *solkmem_map_pages(struct solkmem_request *req, size_t size)
 	gfp_t extra = __GFP_HIGHMEM | (req->zero ? __GFP_ZERO : 0);
 	unsigned long count = size >> PAGE_SHIFT, held = 0;
 	/* A small buffer's caller does better to start over: a magazine may have one by then. */
-	bool keep_pages = size > SOLKMEM_CLASS_MAX;
+	bool keep_pages = size > SOLKMEM_PER_CPU_MAX;
 	LIST_HEAD(pages);
 
 	do {
@@ -93,6 +105,7 @@ void *solkmem_map_pages(struct solkmem_request *req, size_t size)
 			page = alloc_pages_node(numa_mem_id(), solkmem_request_gfp(req) | extra, 0);
 			if (!page)
 				break;
+			account(page, 1);
 			list_add_tail(&page->lru, &pages);
 			held++;
 			if (keep_pages)
@@ -104,7 +117,7 @@ void *solkmem_map_pages(struct solkmem_request *req, size_t size)
 			return buf;
 	} while (keep_pages && req->wait_holding(req));
 
-	solkmem_free_page_list(&pages);
+	free_page_list(&pages);
 	if (keep_pages)
 		msleep(YIELD_MS);
 	return NULL;
@@ -120,5 +133,5 @@ void solkmem_unmap_pages(void *buf, size_t size)
 		cond_resched();
 	}
 	vunmap(buf);
-	solkmem_free_page_list(&pages);
+	free_page_list(&pages);
 }

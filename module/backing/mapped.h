@@ -4,7 +4,7 @@
 
 #include "base/request.h"
 
-void solkmem_free_page_list(struct list_head *pages);
+void solkmem_free_mapped_page(struct page *page);
 void *solkmem_map_pages(struct solkmem_request *req, size_t size);
 void solkmem_unmap_pages(void *buf, size_t size);
 

@@ -15,7 +15,6 @@
 #include "base/compat.h"
 
 #include <linux/gcd.h>
-#include <linux/random.h>
 
 #include "backing/owner.h"
 
@@ -26,9 +25,7 @@
 #define SURVEY_BYTES	SZ_32K
 
 bool solkmem_slab_probe = true;
-u64 solkmem_secret __ro_after_init;
 unsigned long solkmem_owner_word __ro_after_init;
-unsigned long solkmem_direct_span __ro_after_init;
 DEFINE_STATIC_KEY_FALSE(solkmem_uneven_memory);
 static DEFINE_RAW_SPINLOCK(grid_lock);
 
@@ -97,9 +94,10 @@ void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int 
 	unsigned int i;
 
 	/* KFENCE can be started at any time; we find out when it gives us an object. */
-	for (i = 0; i < count && !static_key_enabled(&solkmem_uneven_memory); i++)
-		if (is_kfence_address(bufs[i]))
-			schedule_work(&uneven_work);
+	if (IS_ENABLED(CONFIG_KFENCE) && !static_key_enabled(&solkmem_uneven_memory))
+		for (i = 0; i < count; i++)
+			if (is_kfence_address(bufs[i]))
+				schedule_work(&uneven_work);
 
 	/* No grid is finer than this. Pairs with the release in add_to_grid(). */
 	if (smp_load_acquire(&cache->grid.stride) == cache->slot_size)
@@ -107,10 +105,13 @@ void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int 
 
 	raw_spin_lock_irqsave(&grid_lock, irq);
 	while (count--) {
-		void *buf = bufs[count];
+		struct folio *folio = virt_to_folio(bufs[count]);
 
-		if (!is_kfence_address(buf))
-			add_to_grid(cache, buf - folio_address(virt_to_folio(buf)));
+		if (is_kfence_address(bufs[count]))
+			continue;
+		if (folio_size(folio) > cache->grid.slab_size)
+			WRITE_ONCE(cache->grid.slab_size, folio_size(folio));
+		add_to_grid(cache, bufs[count] - folio_address(folio));
 	}
 	raw_spin_unlock_irqrestore(&grid_lock, irq);
 }
@@ -125,7 +126,7 @@ void solkmem_survey_slots(struct solkmem_cache *cache)
 	    !kmem_cache_alloc_bulk(cache->slab, GFP_NOWAIT | __GFP_NOWARN, count, bufs))
 		return;
 	solkmem_learn_slots(cache, bufs, count);
-	kmem_cache_free_bulk(cache->slab, count, bufs);
+	kfree_bulk(count, bufs);
 }
 
 static struct kmem_cache *__init probe_slab(const char *name, unsigned int size)
@@ -170,12 +171,10 @@ int __init solkmem_owner_init(void)
 {
 	long small, compound;
 
-	solkmem_secret = get_random_u64() | 1;
 	/* KASAN must see each free, so there every buffer has a record anyway. */
 	if (IS_ENABLED(CONFIG_KASAN) || !solkmem_slab_probe)
 		return 0;
 
-	solkmem_direct_span = (unsigned long)high_memory - PAGE_OFFSET;
 	if (nr_node_ids > 1)
 		static_branch_enable(&solkmem_uneven_memory);
 	small = find_owner_word(SZ_64);

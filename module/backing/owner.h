@@ -16,15 +16,6 @@ extern unsigned long solkmem_owner_word;
 DECLARE_STATIC_KEY_FALSE(solkmem_uneven_memory);
 
 extern bool solkmem_slab_probe;
-extern u64 solkmem_secret;
-
-static __always_inline u64 solkmem_key(const void *buf)
-{
-	return solkmem_secret ^ (unsigned long)buf;
-}
-
-/* The size of the direct map when we loaded. */
-extern unsigned long solkmem_direct_span;
 
 /*
  * Finds the folio under any address at all, and the offset into it. False if
@@ -39,37 +30,92 @@ static inline bool solkmem_locate(const void *ptr, struct folio **folio, unsigne
 	return true;
 }
 
-#if defined(CONFIG_X86_64) && defined(CONFIG_SPARSEMEM_VMEMMAP)
-/*
- * The same, but for memory that was added later. virt_addr_valid() would cost
- * as much as the rest of a free.
- */
-static __always_inline bool solkmem_locate_fast(const void *ptr, struct folio **folio,
-						unsigned long *offset)
+/* Holes aside. It follows memory that is added later. */
+static __always_inline bool solkmem_in_direct_map(const void *ptr)
 {
-	unsigned long physical = (unsigned long)ptr - PAGE_OFFSET, flags;
-	struct page *page = pfn_to_page(physical >> PAGE_SHIFT);
+	return (unsigned long)ptr >= PAGE_OFFSET && ptr < high_memory;
+}
 
-	if (PAGE_SIZE % sizeof(*page))
-		return solkmem_locate(ptr, folio, offset);
-	if (unlikely(physical >= solkmem_direct_span))
+#if defined(CONFIG_X86_64) && defined(CONFIG_SPARSEMEM_VMEMMAP)
+/* The page under any address at all. virt_addr_valid() would cost as much as the rest of a free. */
+static __always_inline bool solkmem_find_page(const void *ptr, struct page **page)
+{
+	unsigned long flags;
+
+	if (unlikely(!solkmem_in_direct_map(ptr)))
 		return false;
+	*page = pfn_to_page(((unsigned long)ptr - PAGE_OFFSET) >> PAGE_SHIFT);
 	/* A hole in physical memory may have no struct page. */
-	__get_kernel_nofault(&flags, page, unsigned long, hole);
-	*folio = page_folio(page);
-	*offset = offset_in_page(ptr) + ((void *)page - (void *)*folio) * (PAGE_SIZE / sizeof(*page));
+	__get_kernel_nofault(&flags, *page, unsigned long, hole);
 	return true;
 hole:
 	return false;
 }
 #else
-#define solkmem_locate_fast solkmem_locate
+static __always_inline bool solkmem_find_page(const void *ptr, struct page **page)
+{
+	if (unlikely(!virt_addr_valid(ptr)))
+		return false;
+	*page = virt_to_page(ptr);
+	return true;
+}
 #endif
 
+/* The quick form of solkmem_locate(). */
+static __always_inline bool solkmem_locate_fast(const void *ptr, struct folio **folio,
+						unsigned long *offset)
+{
+	struct page *page;
+
+	if (PAGE_SIZE % sizeof(*page))
+		return solkmem_locate(ptr, folio, offset);
+	if (unlikely(!solkmem_find_page(ptr, &page)))
+		return false;
+	*folio = page_folio(page);
+	*offset = offset_in_page(ptr) + ((void *)page - (void *)*folio) * (PAGE_SIZE / sizeof(*page));
+	return true;
+}
+
+/* Is there directly mapped memory at @ptr, which may be any address, and does it hold @value? */
+static __always_inline bool solkmem_holds(const u32 *ptr, u32 value)
+{
+	u32 found;
+
+#if defined(CONFIG_X86)
+	/* This is a plain load, whose fault on a kernel address is mended in any context. */
+	if (unlikely(!solkmem_in_direct_map(ptr)))
+		return false;
+	__get_kernel_nofault(&found, ptr, u32, hole);
+	return found == value;
+hole:
+	return false;
+#elif defined(CONFIG_UML)
+	/* The same load. There are no holes here, and a module cannot link with the mending. */
+	if (IS_ENABLED(CONFIG_KASAN) || unlikely(!solkmem_in_direct_map(ptr)))
+		return false;
+	found = *ptr;
+	return found == value;
+#else
+	return virt_addr_valid(ptr) && !get_kernel_nofault(found, ptr) && found == value;
+#endif
+}
+
+/* For an address that is known to be ours. */
+static __always_inline bool solkmem_is_local(const void *buf)
+{
+	return !static_branch_unlikely(&solkmem_uneven_memory) ||
+	       page_to_nid(virt_to_page(buf)) == numa_mem_id();
+}
+
 /* The one place that reads the private struct slab. Word 0 is flags, and matches no cache. */
+static __always_inline const struct kmem_cache *solkmem_slab_of(struct folio *folio)
+{
+	return ((void **)folio)[solkmem_owner_word];
+}
+
 static __always_inline bool solkmem_slab_is(struct folio *folio, const struct kmem_cache *slab)
 {
-	return folio_test_slab(folio) && ((void **)folio)[solkmem_owner_word] == slab;
+	return folio_test_slab(folio) && solkmem_slab_of(folio) == slab;
 }
 
 /* Is @offset the last byte of a slot? Divisibility takes one multiplication. */
@@ -86,7 +132,7 @@ static __always_inline bool solkmem_ends_slot(const struct solkmem_cache *cache,
 
 /*
  * Does @buf start a slot of @cache, which has @slot_size, in this node's memory?
- * It may also say no for an unusual slab; solkmem_owns() is the full answer.
+ * It may also say no for an unusual slab; solkmem_offset_in_slot() is the full answer.
  * Looking at the last byte also shows that the whole slot lies in the slab.
  */
 static __always_inline bool solkmem_is_local_slot(const struct solkmem_cache *cache,
@@ -107,10 +153,5 @@ void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int 
 void solkmem_survey_slots(struct solkmem_cache *cache);
 int solkmem_owner_init(void);
 void solkmem_owner_exit(void);
-
-static inline bool solkmem_owns(const struct solkmem_cache *cache, const void *buf)
-{
-	return !solkmem_offset_in_slot(cache, buf);
-}
 
 #endif

@@ -1,83 +1,121 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/*
- * A buffer that is too large for a class is a compound page, if one is at hand.
- * Its size is kept in the page's private word, so it needs no record.
- */
 #include "base/compat.h"
 
 #include <linux/kmemleak.h>
+#include <linux/random.h>
 
 #include "backing/gfp.h"
-#include "backing/owner.h"
 #include "backing/run.h"
+#include "base/counters.h"
 
-static unsigned long seal(const void *buf, size_t size)
+unsigned long solkmem_run_secret __ro_after_init;
+
+/* Linux makes and frees a power of two far more quickly, which is worth a third more memory. */
+size_t solkmem_run_span(size_t size)
 {
-	return solkmem_key(buf) + 2 * size;
+	size_t block = PAGE_SIZE << get_order(size);
+
+	return size > block / 4 * 3 ? block : PAGE_ALIGN(size);
 }
 
 /* It shows in /proc/meminfo where a large kmalloc() does. */
-static void account(struct folio *folio, long pages)
+static void account(struct solkmem_cache *cache, struct page *page, long count, size_t span)
 {
-	mod_node_page_state(folio_pgdat(folio), NR_SLAB_UNRECLAIMABLE_B, pages * PAGE_SIZE);
+	mod_node_page_state(page_pgdat(page), cache->cflags & KMC_RECLAIMABLE ?
+			    NR_SLAB_RECLAIMABLE_B : NR_SLAB_UNRECLAIMABLE_B, count * span);
+	if (cache->is_oversize)
+		solkmem_cache_count_unslotted(cache, count, span);
 }
 
+static void free_singly(struct page *first, unsigned long from, unsigned long to)
+{
+	while (from < to)
+		__free_page(first + from++);
+}
+
+/* A run that is sealed as free, and zeroed if that was asked for. */
 void *solkmem_run_alloc(struct solkmem_request *req)
 {
-	gfp_t gfp = solkmem_contiguous_gfp(req, req->size) | (req->zero ? __GFP_ZERO : 0);
-	unsigned int order = get_order(req->size);
+	struct solkmem_cache *cache = req->cache;
 	struct page *page;
+	size_t span;
 	void *buf;
+	gfp_t gfp;
 
 	if (req->size > KMALLOC_MAX_SIZE)
 		return NULL;
-	page = alloc_pages_node(solkmem_request_node(req), gfp | __GFP_COMP, order);
+	span = cache->is_oversize ? solkmem_run_span(req->size) : cache->slot_size;
+	gfp = solkmem_contiguous_gfp(req, span) | (req->zero ? __GFP_ZERO : 0) |
+	      (is_power_of_2(span) ? __GFP_COMP : 0) |
+	      (cache->cflags & KMC_RECLAIMABLE ? __GFP_RECLAIMABLE : 0);
+	page = alloc_pages_node(solkmem_request_node(req), gfp, get_order(span));
 	if (!page)
 		return NULL;
+	if (!is_power_of_2(span)) {
+		split_page(page, get_order(span));
+		free_singly(page, span >> PAGE_SHIFT, 1UL << get_order(span));
+		/* There are at least three pages, and the second has a word to spare. */
+		set_page_private(page + 1, span);
+	}
+
 	buf = page_address(page);
-	set_page_private(page, seal(buf, req->size));
-	account(page_folio(page), 1L << order);
-	kmemleak_alloc(buf, req->size, 1, gfp);
-	solkmem_cache_count_created(req->cache, 1);
+	page_folio(page)->index = (unsigned long)cache;
+	set_page_private(page, solkmem_seal(buf, 0));
+	account(cache, page, 1, span);
+	kmemleak_alloc(buf, span, 1, gfp);
+	solkmem_cache_count_created(cache, 1);
 	return buf;
 }
 
-/* True, once, if @buf and @size are those of such a buffer. */
-bool solkmem_run_claim(void *buf, size_t size)
+static size_t span_of(struct page *first)
 {
-	unsigned long offset, *private;
-	struct folio *folio;
-
-	if (!solkmem_locate(buf, &folio, &offset) || offset || size > KMALLOC_MAX_SIZE)
-		return false;
-	private = &folio_page(folio, 0)->private;
-	/* Do not so much as lock a word of somebody else's page. */
-	return READ_ONCE(*private) == seal(buf, size) && xchg(private, 0);
+	return PageHead(first) ? page_size(first) : page_private(first + 1);
 }
 
 void solkmem_run_free(struct solkmem_cache *cache, void *buf)
 {
-	struct folio *folio = virt_to_folio(buf);
+	struct page *page = virt_to_page(buf);
+	size_t span = span_of(page);
 
 	kmemleak_free(buf);
-	account(folio, -folio_nr_pages(folio));
-	__free_pages(folio_page(folio, 0), folio_order(folio));
+	account(cache, page, -1, span);
+	set_page_private(page, 0);
+	if (is_power_of_2(span)) {
+		__free_pages(page, get_order(span));
+	} else {
+		set_page_private(page + 1, 0);
+		free_singly(page, 0, span >> PAGE_SHIFT);
+	}
 	atomic_long_inc(&cache->destroyed);
+	solkmem_count(SOLKMEM_BYTES_RETURNED, span);
 }
 
-bool solkmem_run_find(const void *ptr, struct solkmem_finding *finding)
+/* Describes the run that has @ptr in it. */
+bool solkmem_run_find(const void *ptr, struct solkmem_run *run)
 {
-	unsigned long offset, twice_size;
-	struct folio *folio;
+	unsigned long twice_size, block;
 
-	if (!solkmem_locate(ptr, &folio, &offset) || !folio_test_large(folio))
-		return false;
-	twice_size = READ_ONCE(folio_page(folio, 0)->private) - seal(ptr - offset, 0);
-	if (twice_size % 2 || twice_size > 2 * KMALLOC_MAX_SIZE ||
-	    get_order(twice_size / 2) != folio_order(folio))
-		return false;
-	*finding = (struct solkmem_finding){
-		.size = twice_size / 2, .offset = offset, .is_class = true
-	};
-	return true;
+	/* A run is the beginning of a block that is aligned to its size. */
+	for (block = PAGE_SIZE; block <= KMALLOC_MAX_SIZE && virt_addr_valid(ptr); block *= 2) {
+		const void *buf = ptr - (__pa(ptr) & (block - 1));
+		struct page *page;
+
+		if (!virt_addr_valid(buf))
+			break;
+		page = virt_to_page(buf);
+		twice_size = READ_ONCE(page->private) - solkmem_seal(buf, 0);
+		if (twice_size % 2 || twice_size > 2 * KMALLOC_MAX_SIZE)
+			continue;
+		run->cache = (void *)((struct folio *)page)->index;
+		run->size = twice_size / 2;
+		run->offset = ptr - buf;
+		return run->offset < span_of(page);
+	}
+	return false;
+}
+
+int __init solkmem_run_init(void)
+{
+	solkmem_run_secret = get_random_long() | 1;
+	return 0;
 }

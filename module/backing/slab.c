@@ -7,6 +7,7 @@
 
 #include "backing/gfp.h"
 #include "backing/slab.h"
+#include "base/counters.h"
 
 /*
  * Linux wants slab names to be unique, and a slab with leaked objects outlives
@@ -58,4 +59,15 @@ void solkmem_slab_free(struct solkmem_cache *cache, void **bufs, unsigned int co
 	/* A call that names the cache would leave them in Linux 7's sheaves, and free no page. */
 	kfree_bulk(count, bufs);
 	atomic_long_add(count, &cache->destroyed);
+	solkmem_count(SOLKMEM_BYTES_RETURNED, count * cache->slot_size);
+}
+
+/* What @slots take, with their share of what is left over in each slab. */
+unsigned long solkmem_slab_memory(const struct solkmem_cache *cache, unsigned long slots)
+{
+	unsigned int slab_size = READ_ONCE(cache->grid.slab_size);
+
+	if (slab_size < cache->slot_size)
+		return slots * cache->slot_size;
+	return div_u64((u64)slots * slab_size, slab_size / cache->slot_size);
 }

@@ -11,6 +11,7 @@
 #include "backing/mapped.h"
 #include "backing/source.h"
 #include "base/context.h"
+#include "base/counters.h"
 #include "base/threads.h"
 
 static LLIST_HEAD(deferred);
@@ -42,8 +43,12 @@ static void *from_kmalloc(struct solkmem_request *req, struct solkmem_record *re
  * has gathered when one page fails, and spins if a page table is lacking.
  * So it gets only the first try, and only while memory is plentiful.
  */
-static void *from_vmalloc(struct solkmem_request *req, size_t span, gfp_t gfp)
+static void *from_vmalloc(struct solkmem_request *req, struct solkmem_record *rec, gfp_t gfp)
 {
+	size_t span = rec->span, huge = ALIGN(span, PMD_SIZE);
+	bool use_huge = IS_ENABLED(CONFIG_HAVE_ARCH_HUGE_VMALLOC) && !IS_ENABLED(CONFIG_KASAN) &&
+			span >= PMD_SIZE && huge - span <= span / 3 && !rec->modes &&
+			!wants_tight_fit(req, span);
 	void *buf;
 
 	if (req->failures || fatal_signal_pending(current) || solkmem_avail() < span + span / 4)
@@ -53,11 +58,13 @@ static void *from_vmalloc(struct solkmem_request *req, size_t span, gfp_t gfp)
 		return NULL;
 	gfp &= ~__GFP_NOMEMALLOC;
 	solkmem_unbounded_begin();
-	buf = wants_tight_fit(req, span) ? __vmalloc(span, gfp) : vmalloc_huge(span, gfp);
+	buf = use_huge ? vmalloc_huge(huge, gfp) : __vmalloc(span, gfp);
 	solkmem_unbounded_end();
 	/* A workqueue gives back the pages of a failed call, and we are about to ask for them. */
 	if (!buf)
 		schedule_timeout_uninterruptible(1);
+	else if (use_huge)
+		rec->span = huge;
 	return buf;
 }
 
@@ -72,6 +79,8 @@ void *solkmem_source_alloc(struct solkmem_request *req, struct solkmem_record *r
 	size_t least = rec->span;
 	void *buf = NULL;
 
+	if (rec->source == SOLKMEM_FROM_SUPPLIER)
+		return req->cache->supplier.alloc(req->cache->supplier.data, req->flags);
 	if (rec->source == SOLKMEM_FROM_SLAB)
 		buf = kmem_cache_alloc_node(req->cache->slab, gfp, solkmem_request_node(req));
 	else if (rec->source == SOLKMEM_FROM_KMALLOC)
@@ -82,7 +91,7 @@ void *solkmem_source_alloc(struct solkmem_request *req, struct solkmem_record *r
 	solkmem_source_flush();
 	rec->span = PAGE_ALIGN(least);
 	rec->source = SOLKMEM_FROM_VMALLOC;
-	buf = from_vmalloc(req, rec->span, gfp);
+	buf = from_vmalloc(req, rec, gfp);
 	if (buf)
 		return buf;
 
@@ -94,7 +103,7 @@ void *solkmem_source_alloc(struct solkmem_request *req, struct solkmem_record *r
 	return buf;
 }
 
-/* Sleeps unless the memory is from the slab or kmalloc(). */
+/* Sleeps if the memory is mapped. */
 static void give_back(const struct solkmem_record *rec)
 {
 	void *buf = solkmem_record_buf(rec);
@@ -106,6 +115,9 @@ static void give_back(const struct solkmem_record *rec)
 	case SOLKMEM_FROM_KMALLOC:
 		kfree(buf);
 		break;
+	case SOLKMEM_FROM_SUPPLIER:
+		rec->cache->supplier.free(rec->cache->supplier.data, buf);
+		return;
 	case SOLKMEM_FROM_VMALLOC:
 		vfree(buf);
 		break;
@@ -118,6 +130,7 @@ static void give_back(const struct solkmem_record *rec)
 		vunmap(PTR_ALIGN_DOWN(buf, PAGE_SIZE));
 		break;
 	}
+	solkmem_count(SOLKMEM_BYTES_RETURNED, rec->span);
 }
 
 static void release(struct solkmem_record *rec)
@@ -150,7 +163,7 @@ static DEFINE_KTHREAD_WORK(deferred_work, flush_on_janitor);
 /* Gives the memory back to Linux, now or as soon as can be. Safe in any context. */
 void solkmem_source_release(struct solkmem_record *rec)
 {
-	if (rec->source <= SOLKMEM_FROM_KMALLOC && solkmem_may_call_slab()) {
+	if (rec->source <= SOLKMEM_FROM_SUPPLIER && solkmem_may_call_slab()) {
 		release(rec);
 		return;
 	}

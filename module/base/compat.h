@@ -24,34 +24,44 @@
 #define mm_flags_test(flag, mm) test_bit(flag, &(mm)->flags)
 #endif
 
-#ifndef SOLKMEM_HAVE_SHRINKER_ALLOC
-static inline struct shrinker *shrinker_alloc(unsigned int flags, const char *name)
-{
-	struct shrinker *shrinker = kzalloc(sizeof(*shrinker), GFP_KERNEL);
+typedef unsigned long solkmem_shrink_fn(struct shrinker *shrinker, struct shrink_control *control);
 
-	if (shrinker) {
-		shrinker->flags = flags;
-		shrinker->seeks = DEFAULT_SEEKS;
+/* Registers a shrinker, or returns NULL. */
+static inline struct shrinker *solkmem_shrinker_add(const char *name, solkmem_shrink_fn *count,
+						    solkmem_shrink_fn *scan, long batch)
+{
+#ifdef SOLKMEM_HAVE_SHRINKER_ALLOC
+	struct shrinker *shrinker = shrinker_alloc(0, "solkmem-%s", name);
+#else
+	struct shrinker *shrinker = kzalloc(sizeof(*shrinker), GFP_KERNEL);
+#endif
+
+	if (!shrinker)
+		return NULL;
+	shrinker->count_objects = count;
+	shrinker->scan_objects = scan;
+	shrinker->batch = batch;
+	shrinker->seeks = DEFAULT_SEEKS;
+#ifdef SOLKMEM_HAVE_SHRINKER_ALLOC
+	shrinker_register(shrinker);
+#else
+	if (register_shrinker(shrinker, "solkmem-%s", name)) {
+		kfree(shrinker);
+		return NULL;
 	}
+#endif
 	return shrinker;
 }
 
-static inline void shrinker_free(struct shrinker *shrinker)
+static inline void solkmem_shrinker_remove(struct shrinker *shrinker)
 {
-	unregister_shrinker(shrinker);
-	kfree(shrinker);
-}
-
-static inline int solkmem_shrinker_register(struct shrinker *shrinker)
-{
-	return register_shrinker(shrinker, KBUILD_MODNAME);
-}
+#ifdef SOLKMEM_HAVE_SHRINKER_ALLOC
+	shrinker_free(shrinker);
 #else
-static inline int solkmem_shrinker_register(struct shrinker *shrinker)
-{
-	shrinker_register(shrinker);
-	return 0;
-}
+	if (shrinker)
+		unregister_shrinker(shrinker);
+	kfree(shrinker);
 #endif
+}
 
 #endif

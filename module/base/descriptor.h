@@ -6,129 +6,203 @@
 #include <linux/kthread.h>
 #include <linux/llist.h>
 #include <linux/percpu.h>
-#include <linux/rculist.h>
+#include <linux/rbtree.h>
 #include <linux/refcount.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/spinlock.h>
 #include <solkmem/cache.h>
 
-#define SOLKMEM_MIN_ALIGN	8
-#define SOLKMEM_NAME_MAX	31
-#define SOLKMEM_LABEL_SIZE	(4 * SOLKMEM_NAME_MAX + 1)
+#include "base/crew.h"
+#include "base/label.h"
 
-/* Larger buffers are not kept for each CPU, and kmem_alloc has no class for them. */
-#define SOLKMEM_CLASS_MAX	SZ_128K
+#define SOLKMEM_MIN_ALIGN	8
+
+/* Larger buffers are not kept for each CPU. */
+#define SOLKMEM_PER_CPU_MAX	SZ_128K
 
 /* Idle memory goes back after this long, give or take a tick of the janitor. */
 #define SOLKMEM_IDLE_TIME	(25 * HZ)
 
+/* Where a cache's buffers lie, and what proves a free right. See check/stamp.h. */
+enum solkmem_proof {
+	SOLKMEM_BY_TAG,		/* slab slots with four bytes to spare */
+	SOLKMEM_BY_MARK,	/* full slots, which may be written while free */
+	SOLKMEM_BY_SLOT,	/* full slots, which may not */
+	SOLKMEM_BY_SEAL,	/* runs of pages */
+	SOLKMEM_BY_RECORD,	/* anywhere */
+};
+
 /**
- * struct solkmem_cpu - one CPU's share of a cache; guarded by masking interrupts
- * @top: where the next buffer goes in the loaded magazine
- * @base: that magazine's first round; with none loaded, all three are NULL
- * @end: the end of its room
- * @allocs: allocations on this CPU
- * @frees: frees on this CPU
- * @bytes: kmem_alloc bytes allocated here less those freed here
- * @previous: the magazine that was in use before, or NULL
- * @seen_calls: @allocs + @frees when the janitor last looked
- * @idle_since: when the janitor last saw that sum change
+ * struct solkmem_tally - calls that have succeeded
+ * @allocs: allocations
+ * @frees: frees
+ * @bytes: allocated less freed, in a class whose buffers vary in size
  */
-struct solkmem_cpu {
-	void **top;
-	void **base;
-	void **end;
+struct solkmem_tally {
 	u64 allocs;
 	u64 frees;
 	unsigned long bytes;
-	struct solkmem_magazine *previous;
-	u64 seen_calls;
-	unsigned long idle_since;
 };
 
-/* One node's spare magazines. @stocked has the most recently used first. */
-struct solkmem_depot {
-	raw_spinlock_t lock;		/* guards both lists */
-	struct list_head stocked;
-	struct list_head empty;
+/**
+ * struct solkmem_cpu - one CPU's share of a cache
+ * @busy: the try-lock that guards the rest; see cache/magazine.h
+ * @top: where the next buffer goes in the loaded magazine
+ * @base: that magazine's first round; with none loaded, all three are NULL
+ * @end: the end of its room
+ * @tally: calls on this CPU
+ * @previous: the magazine that was in use before, or NULL
+ * @fresh: a magazine of slots that have yet to be constructed, or NULL
+ * @fresh_count: how many there are
+ * @misses: allocations that found nothing idle
+ * @nested: calls by interrupts that found @busy set; guarded by masking them
+ * @seen_calls: the number of calls when the janitor last looked
+ * @idle_since: when the janitor last saw that change
+ */
+struct solkmem_cpu {
+	bool busy;
+	void **top;
+	void **base;
+	void **end;
+	struct solkmem_tally tally;
+	struct solkmem_magazine *previous;
+	struct solkmem_magazine *fresh;
+	unsigned int fresh_count;
+	u64 misses;
+	struct solkmem_tally nested;
+	u64 seen_calls;
+	unsigned long idle_since;
 } ____cacheline_aligned_in_smp;
 
-/* Where slots start in a slab: at @anchor, and every @stride bytes. See owner.c. */
+/* Spare magazines. See cache/depot.c. */
+struct solkmem_depot {
+	raw_spinlock_t lock;		/* guards all but @lender */
+	struct list_head stocked;	/* the most recently used first */
+	struct list_head empty;
+	unsigned long rounds;		/* in @stocked */
+	unsigned long leased;		/* the rounds that count against the limit */
+	u64 visits;
+	unsigned int contended;
+	int lender;			/* the node that new memory last came from */
+} ____cacheline_aligned_in_smp;
+
+/* Objects that await their destructor. See cache/ward.c. */
+struct solkmem_ward {
+	raw_spinlock_t lock;		/* guards the rest */
+	struct list_head occupied;
+	struct list_head vacant;
+	unsigned long room;
+};
+
+/* A part of the record table. See backing/record.c. */
+struct solkmem_shard {
+	raw_spinlock_t lock;		/* guards all here, and each record's state */
+	struct rb_root tree;
+	/* Enough to name an immediate second free once the record has gone. */
+	unsigned long last_key;
+	size_t last_size;
+};
+
+/* Where slots start in a slab: at @anchor, and every @stride bytes. See backing/owner.c. */
 struct solkmem_grid {
 	unsigned long reciprocal;	/* of @stride, if the slots lie end to end; else 0 */
 	int anchor;
 	unsigned int stride;
+	unsigned int slab_size;		/* the largest that was seen */
 };
 
-enum solkmem_job {
-	SOLKMEM_JOB_TRIM	= 0,		/* deferred, surplus and stale objects */
-	SOLKMEM_JOB_SHRINK	= BIT(0),	/* Linux's empty slabs too */
-	SOLKMEM_JOB_DRAIN	= BIT(1),	/* all idle objects too */
-	SOLKMEM_JOB_RECLAIM	= BIT(2),	/* the client's reclaim callback too */
+/* The dealings with a client's reclaim callback. See cache/callback.c. */
+struct solkmem_callback {
+	struct solkmem_job job;
+	atomic_long_t debt;		/* bytes that it is yet to free; less if it has overpaid */
+	atomic_t hope;			/* calls that may yield nothing before it is paced */
+	atomic_t unpaced;
+	long yield;			/* of the call in progress */
+	unsigned long not_before;
+	bool frees_others;		/* memory that is not this cache's */
+};
+
+/* What a cache's cleanup job is to do besides running destructors. */
+enum solkmem_chore {
+	SOLKMEM_CHORE_SHRINK	= BIT(0),
+	SOLKMEM_CHORE_DRAIN	= BIT(1),
+};
+
+/* A source of objects other than Linux. They need not be memory, and are never touched. */
+struct solkmem_supplier {
+	void *(*alloc)(void *data, int flags);	/* waits by itself, if @flags allow */
+	void (*free)(void *data, void *obj);
+	void (*close)(void *data);
+	void *data;
 };
 
 struct solkmem_cache {
 	/* All that the fast paths read, and none of it is written in steady use. */
 	unsigned long magic;
 	struct solkmem_cpu __percpu *cpu;
-	struct kmem_cache *slab;	/* NULL if the buffers are too large */
-	struct solkmem_grid grid;
 	size_t size;
-	bool constructed;		/* has a constructor or a destructor */
-	bool is_class;			/* belongs to kmem_alloc */
-	bool tagged;			/* a class whose buffers end in their size */
+	u64 secret;
+	unsigned int stamp_offset;	/* of the tag or the mark */
+	u8 proof;
+	bool constructed;		/* the contents outlast a free */
+	bool varied;			/* a class whose buffers differ in size */
 	bool per_cpu;
+	struct kmem_cache *slab;	/* NULL if the buffers come from elsewhere */
+	size_t slot_size;		/* @size, padding and any tag */
+	struct solkmem_grid grid;
 
-	size_t slot_size;		/* @size, padding and any link */
+	bool is_class;			/* belongs to kmem_alloc */
+	bool is_oversize;		/* the class that caches nothing */
+	bool needs_thread;		/* an object's end takes a client's code, or time */
+	bool type_safe;			/* that end waits for an RCU grace period */
 	unsigned int align;
-	unsigned int link_offset;	/* of the word that queues a deferred object */
-	unsigned int capacity;		/* of a magazine */
+	unsigned int capacity;		/* of a new magazine */
 	int cflags;
+	unsigned long min_idle;		/* objects that only kmem_cache_reap_now takes */
+	unsigned long max_idle;		/* objects in a depot */
 	int (*constructor)(void *obj, void *private, int flags);
 	void (*destructor)(void *obj, void *private);
 	void (*reclaim)(void *private);
 	void *private;
+	struct solkmem_supplier supplier;
 	struct module *owner;
 	struct list_head registry;
-	struct kthread_worker *worker;
 	void *last_unpooled;		/* freed with no magazine at hand, and not yet reused */
-	char label[SOLKMEM_LABEL_SIZE];	/* the name, safe to print */
+	char label[SOLKMEM_LABEL_SIZE];
 
 	atomic_long_t created ____cacheline_aligned_in_smp;
 	atomic_long_t destroyed;
 	atomic_long_t failures;
+	atomic_long_t unslotted;	/* buffers that are not of @slot_size */
+	atomic_long_t unslotted_bytes;
+	atomic_long_t awaiting;		/* objects that the destructor has yet to see */
 	unsigned long peak;
-	unsigned long destroyed_at_shrink;
-	atomic_t pooled_records;	/* objects in circulation that have a record */
+	unsigned long turnover_at_shrink;
 	atomic_t magazines;
-	atomic_t jobs;
-	atomic_t reapers;		/* threads that may be inside a destructor */
+	atomic_t starved;		/* callers that wait for the supplier */
+	atomic_t chores;
 	refcount_t refs;
-	struct kthread_work work;
-	struct llist_head deferred_objects;
+	struct solkmem_ward ward;
+	struct solkmem_shard supplied;	/* the supplier's numbers may be another's addresses */
+	struct list_head reapers;	/* threads that may be inside a destructor */
+	struct solkmem_job cleanup;
+	struct solkmem_callback callback;
+	struct kthread_work shrink_work;
+	struct kthread_delayed_work watchdog;	/* over kmem_cache_destroy() */
+	unsigned long destroyer;		/* who called that */
+	struct llist_head deferred_buffers;
 	struct llist_head deferred_records;
+	struct llist_head unused_slots;	/* magazines that were @fresh on some CPU */
 
+	/* One for each node, and a last one whose rounds are records. */
 	struct solkmem_depot depots[];
 };
 
-/* The cache that counts kmem_alloc's buffers above SOLKMEM_CLASS_MAX. */
-static inline bool solkmem_is_oversize(const struct solkmem_cache *cache)
-{
-	return cache->is_class && !cache->slab;
-}
-
-/* Buffers that are in use or cached. */
+/* Buffers that we have from Linux: in use, idle or fresh. */
 static inline unsigned long solkmem_cache_held(const struct solkmem_cache *cache)
 {
 	return max(atomic_long_read(&cache->created) - atomic_long_read(&cache->destroyed), 0L);
-}
-
-/* Debug records keep a destroyed cache's name alive for their reports. */
-static inline void solkmem_cache_put(struct solkmem_cache *cache)
-{
-	if (refcount_dec_and_test(&cache->refs))
-		kfree(cache);
 }
 
 static inline void solkmem_cache_count_created(struct solkmem_cache *cache, unsigned long count)
@@ -141,6 +215,21 @@ static inline void solkmem_cache_count_created(struct solkmem_cache *cache, unsi
 	held = solkmem_cache_held(cache);
 	if (held > READ_ONCE(cache->peak))
 		WRITE_ONCE(cache->peak, held);
+}
+
+/* @count is 1 or -1. */
+static inline void solkmem_cache_count_unslotted(struct solkmem_cache *cache, long count,
+						 size_t span)
+{
+	atomic_long_add(count, &cache->unslotted);
+	atomic_long_add(count * span, &cache->unslotted_bytes);
+}
+
+/* Debug records keep a destroyed cache's name alive for their reports. */
+static inline void solkmem_cache_put(struct solkmem_cache *cache)
+{
+	if (refcount_dec_and_test(&cache->refs))
+		kfree(cache);
 }
 
 #endif

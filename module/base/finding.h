@@ -16,6 +16,9 @@ struct solkmem_event {
 	pid_t pid;
 };
 
+/* How much of a freed buffer the contents mode keeps. */
+#define SOLKMEM_CONTENTS_MAX 128
+
 /* What is known about a buffer, copied so that it can be printed with no lock held. */
 struct solkmem_finding {
 	const struct solkmem_cache *cache;	/* only to compare */
@@ -23,9 +26,12 @@ struct solkmem_finding {
 	long offset;				/* of the address that was asked about */
 	bool is_class;
 	bool is_freed;
+	bool is_damaged;			/* its tag has been overwritten */
 	bool is_guarded;
 	struct solkmem_event allocated;
 	struct solkmem_event freed;
+	unsigned int contents_size;
+	u8 contents[SOLKMEM_CONTENTS_MAX];	/* as they were at the free */
 	char label[SOLKMEM_LABEL_SIZE];
 };
 

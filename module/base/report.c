@@ -2,60 +2,17 @@
 /* Prints reports of misuse. Nothing here allocates or sleeps. */
 #include "base/compat.h"
 
-#include <linux/hash.h>
-#include <linux/ratelimit.h>
+#include <linux/stackdepot.h>
 
+#include "base/offenders.h"
 #include "base/report.h"
-
-#define SEEN_BITS 10
 
 enum solkmem_policy solkmem_zero_size = SOLKMEM_POLICY_ALLOW;
 enum solkmem_policy solkmem_on_misuse = SOLKMEM_POLICY_WARN;
 atomic_long_t solkmem_misuse_count;
 
-/* An open hash of the faults that each call site has had printed. */
-static unsigned long seen[1 << SEEN_BITS];
-static unsigned int seen_count;
-static DEFINE_RAW_SPINLOCK(seen_lock);
-static struct ratelimit_state repeats =
-	RATELIMIT_STATE_INIT_FLAGS(repeats, DEFAULT_RATELIMIT_INTERVAL, DEFAULT_RATELIMIT_BURST,
-				   RATELIMIT_MSG_ON_RELEASE);
-
-static void forget(void)
-{
-	memset(seen, 0, sizeof(seen));
-	seen_count = 0;
-}
-
-/* A new module may be loaded where an old one's call sites were. */
-void solkmem_report_forget_sites(void)
-{
-	raw_spin_lock_irq(&seen_lock);
-	forget();
-	raw_spin_unlock_irq(&seen_lock);
-}
-
-static bool is_first(unsigned long caller, const char *fault)
-{
-	unsigned long key = (caller * GOLDEN_RATIO_PRIME + (unsigned long)fault) | 1;
-	unsigned int i = hash_long(key, SEEN_BITS);
-	unsigned long irq;
-	bool first;
-
-	raw_spin_lock_irqsave(&seen_lock, irq);
-	/* Better to print a repeat than to lose a first. */
-	if (seen_count > ARRAY_SIZE(seen) * 3 / 4)
-		forget();
-	while (seen[i] && seen[i] != key)
-		i = (i + 1) % ARRAY_SIZE(seen);
-	first = !seen[i];
-	seen_count += first;
-	seen[i] = key;
-	raw_spin_unlock_irqrestore(&seen_lock, irq);
-	return first;
-}
-
-static void print_event(const char *what, const struct solkmem_event *event)
+static void tell_event(const char *what, const struct solkmem_event *event,
+		       solkmem_line_fn *line, void *data)
 {
 	unsigned long *frames;
 	unsigned int count, i;
@@ -63,29 +20,60 @@ static void print_event(const char *what, const struct solkmem_event *event)
 	if (!event->caller)
 		return;
 	if (event->site)
-		pr_err("  %s by task %d in %s\n", what, event->pid, event->site);
+		line(data, "  %s by task %d in %s\n", what, event->pid, event->site);
 	else
-		pr_err("  %s by task %d in %pS\n", what, event->pid, (void *)event->caller);
+		line(data, "  %s by task %d in %pS\n", what, event->pid, (void *)event->caller);
 	if (!IS_ENABLED(CONFIG_STACKDEPOT) || !event->stack)
 		return;
 	count = stack_depot_fetch(event->stack, &frames);
 	for (i = 1; i < count; i++)
-		pr_err("    %pS\n", (void *)frames[i]);
+		line(data, "    %pS\n", (void *)frames[i]);
+}
+
+/* Has @line print what the debug modes know of a buffer. */
+void solkmem_tell_history(const struct solkmem_finding *finding, solkmem_line_fn *line, void *data)
+{
+	unsigned int at;
+	char text[80];
+
+	tell_event("allocated", &finding->allocated, line, data);
+	tell_event("freed", &finding->freed, line, data);
+	if (finding->contents_size)
+		line(data, "  contents when freed:\n");
+	for (at = 0; at < finding->contents_size; at += 16) {
+		hex_dump_to_buffer(finding->contents + at, finding->contents_size - at, 16, 1, text,
+				   sizeof(text), true);
+		line(data, "    %02x: %s\n", at, text);
+	}
+}
+
+static __printf(2, 3) void log_line(void *unused, const char *fmt, ...)
+{
+	va_list args;
+	struct va_format text = { fmt, &args };
+
+	va_start(args, fmt);
+	pr_err("%pV", &text);
+	va_end(args);
 }
 
 void solkmem_report_history(const struct solkmem_finding *finding)
 {
-	print_event("allocated", &finding->allocated);
-	print_event("freed", &finding->freed);
+	solkmem_tell_history(finding, log_line, NULL);
 }
 
 static void print(const struct solkmem_finding *finding, unsigned long caller,
 		  struct va_format *text, bool fatal)
 {
+	unsigned long count = solkmem_offender_count(caller, text);
+
 	atomic_long_inc(&solkmem_misuse_count);
-	if (!is_first(caller, text->fmt) && !fatal && !__ratelimit(&repeats))
+	if (!is_power_of_2(count) && !fatal)
 		return;
 	pr_err("%pV in %pS\n", text, (void *)caller);
+	if (count > 1)
+		pr_err("  this has happened there %lu times; the next report is at %lu\n", count,
+		       roundup_pow_of_two(count + 1));
 	if (finding)
 		solkmem_report_history(finding);
 	dump_stack_lvl(KERN_ERR);

@@ -25,8 +25,10 @@ void solkmem_report(const struct solkmem_finding *finding, unsigned long caller,
 #define solkmem_misuse(caller, ...) solkmem_report(NULL, caller, __VA_ARGS__)
 
 __cold void solkmem_report_zero_size(unsigned long caller);
+
+typedef __printf(2, 3) void solkmem_line_fn(void *data, const char *fmt, ...);
+void solkmem_tell_history(const struct solkmem_finding *finding, solkmem_line_fn *line, void *data);
 void solkmem_report_history(const struct solkmem_finding *finding);
-void solkmem_report_forget_sites(void);
 
 #define SOLKMEM_SUBJECT_SIZE (SOLKMEM_LABEL_SIZE + 64)
 const char *solkmem_subject(const struct solkmem_finding *finding, char *text);

@@ -17,6 +17,8 @@ struct solkmem_request {
 	struct solkmem_event event;	/* set only if there are @modes */
 	bool zero;
 	bool constructor_failed;
+	long given_back;		/* buffers or pages, by a caller that may not sleep */
+	bool missed;			/* nothing idle was at hand */
 
 	/*
 	 * The one way up from the backing layer: it is short of memory, and

@@ -7,6 +7,9 @@
 /* Frees memory. It neither allocates nor runs a client's code, so it never blocks for long. */
 extern struct kthread_worker *solkmem_janitor;
 
+/* Makes SLUB let go of empty slabs, which can wait for CPU hotplug. */
+extern struct kthread_worker *solkmem_shrinker_thread;
+
 /* Allocates with GFP_KERNEL for callers that must not, and so may block on their locks. */
 extern struct kthread_worker *solkmem_helper;
 
@@ -15,15 +18,14 @@ static inline bool solkmem_is_helper(void)
 	return current == solkmem_helper->task;
 }
 
-struct kthread_worker *solkmem_worker_get(const char *name);
-void solkmem_worker_put(struct kthread_worker *worker);
+/* Work and jobs that are queued or running. One that queues another leaves no gap. */
+extern atomic_t solkmem_unfinished;
 
 /* Work that is queued this way counts as pending until it calls solkmem_work_done(). */
 void solkmem_work_queue(struct kthread_worker *worker, struct kthread_work *work);
 void solkmem_work_cancel(struct kthread_work *work);
 void solkmem_work_done(void);
 bool solkmem_work_pending(void);
-void solkmem_work_wait(unsigned long timeout);
 
 int solkmem_threads_init(void);
 void solkmem_threads_exit(void);

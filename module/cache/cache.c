@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "base/compat.h"
 
-#include <linux/string_helpers.h>
+#include <linux/random.h>
 
-#include "base/threads.h"
+#include "backing/record.h"
+#include "backing/slab.h"
+#include "base/counters.h"
 #include "cache/cache.h"
 
 LIST_HEAD(solkmem_caches);
@@ -13,13 +15,14 @@ struct solkmem_cache *solkmem_cache_new(const char *name, size_t size, unsigned 
 					int cflags)
 {
 	struct solkmem_cache *cache;
-	unsigned int node;
+	struct solkmem_depot *depot;
+	size_t bytes = struct_size(cache, depots, nr_node_ids + 1);
 
-	cache = kzalloc(struct_size(cache, depots, nr_node_ids), GFP_KERNEL | __GFP_NOWARN);
+	/* At a power of two, kmalloc() keeps the depots on cache lines of their own. */
+	cache = kzalloc(roundup_pow_of_two(bytes), GFP_KERNEL | __GFP_NOWARN);
 	if (!cache)
 		return NULL;
-	cache->cpu = __alloc_percpu_gfp(sizeof(*cache->cpu), __alignof__(*cache->cpu),
-					GFP_KERNEL | __GFP_NOWARN);
+	cache->cpu = alloc_percpu_gfp(struct solkmem_cpu, GFP_KERNEL | __GFP_NOWARN);
 	if (!cache->cpu) {
 		kfree(cache);
 		return NULL;
@@ -30,17 +33,21 @@ struct solkmem_cache *solkmem_cache_new(const char *name, size_t size, unsigned 
 	cache->align = align;
 	cache->slot_size = ALIGN(size, align);
 	cache->cflags = cflags;
-	/* One word of printable ASCII, so that it cannot forge a line or a column. */
-	string_escape_mem(name, strnlen(name, SOLKMEM_NAME_MAX), cache->label,
-			  sizeof(cache->label) - 1,
-			  ESCAPE_OCTAL | ESCAPE_NAP | ESCAPE_APPEND, " \\\"");
-	if (!cache->label[0])
-		cache->label[0] = '-';
+	cache->secret = get_random_u64() | 1;
+	cache->proof = SOLKMEM_BY_RECORD;
+	cache->max_idle = ULONG_MAX;
+	solkmem_set_label(cache->label, name);
 	refcount_set(&cache->refs, 1);
-	for (node = 0; node < nr_node_ids; node++) {
-		raw_spin_lock_init(&cache->depots[node].lock);
-		INIT_LIST_HEAD(&cache->depots[node].stocked);
-		INIT_LIST_HEAD(&cache->depots[node].empty);
+	INIT_LIST_HEAD(&cache->reapers);
+	raw_spin_lock_init(&cache->supplied.lock);
+	raw_spin_lock_init(&cache->ward.lock);
+	INIT_LIST_HEAD(&cache->ward.occupied);
+	INIT_LIST_HEAD(&cache->ward.vacant);
+	solkmem_for_each_depot(depot, cache) {
+		raw_spin_lock_init(&depot->lock);
+		INIT_LIST_HEAD(&depot->stocked);
+		INIT_LIST_HEAD(&depot->empty);
+		depot->lender = depot - cache->depots;
 	}
 	return cache;
 }
@@ -52,49 +59,66 @@ void solkmem_cache_register(struct solkmem_cache *cache)
 	mutex_unlock(&solkmem_caches_mutex);
 }
 
+/* The caller must then wait for an RCU grace period. */
 void solkmem_cache_unregister(struct solkmem_cache *cache)
 {
+	struct solkmem_usage usage;
+
 	mutex_lock(&solkmem_caches_mutex);
 	list_del_rcu(&cache->registry);
+	usage = solkmem_cache_usage(cache);
+	solkmem_count(SOLKMEM_PAST_VISITS, usage.visits);
+	solkmem_count(SOLKMEM_PAST_MISSES, usage.misses);
 	mutex_unlock(&solkmem_caches_mutex);
-	/* Clients destroy hundreds of caches in a row. */
-	synchronize_rcu_expedited();
 }
 
 void solkmem_cache_delete(struct solkmem_cache *cache)
 {
-	/* Someone may still be using a leaked buffer, so its slab stays. */
-	if (!solkmem_cache_held(cache))
+	/* Someone may still be using a leaked buffer, so its slab or supplier stays. */
+	if (!solkmem_cache_held(cache)) {
 		kmem_cache_destroy(cache->slab);
+		if (cache->supplier.close)
+			cache->supplier.close(cache->supplier.data);
+	}
+	solkmem_record_forget(&cache->supplied);
 	cache->magic = 0;
 	free_percpu(cache->cpu);
 	solkmem_cache_put(cache);
 }
 
-/* Asks the cache's own thread to trim it, and to do @jobs. Safe in any context. */
-void solkmem_cache_request(struct solkmem_cache *cache, enum solkmem_job jobs)
-{
-	atomic_or(jobs, &cache->jobs);
-	solkmem_work_queue(cache->worker, &cache->work);
-}
-
 struct solkmem_usage solkmem_cache_usage(const struct solkmem_cache *cache)
 {
+	long held = solkmem_cache_held(cache), fresh = 0;
+	const struct solkmem_depot *depot;
 	struct solkmem_usage usage = {};
-	int cpu;
+	const struct solkmem_cpu *cpu;
+	int id;
 
 	/* Frees first: a buffer that changes CPU must not be missed as live. */
-	for_each_possible_cpu(cpu)
-		usage.frees += READ_ONCE(per_cpu_ptr(cache->cpu, cpu)->frees);
-	/* Pairs with the barrier in solkmem_cache_count_free(). */
-	smp_rmb();
-	for_each_possible_cpu(cpu) {
-		usage.allocs += READ_ONCE(per_cpu_ptr(cache->cpu, cpu)->allocs);
-		usage.bytes += READ_ONCE(per_cpu_ptr(cache->cpu, cpu)->bytes);
+	for_each_possible_cpu(id) {
+		cpu = per_cpu_ptr(cache->cpu, id);
+		usage.frees += READ_ONCE(cpu->tally.frees) + READ_ONCE(cpu->nested.frees);
 	}
+	/* Pairs with the barrier in solkmem_count_free(). */
+	smp_rmb();
+	for_each_possible_cpu(id) {
+		cpu = per_cpu_ptr(cache->cpu, id);
+		usage.allocs += READ_ONCE(cpu->tally.allocs) + READ_ONCE(cpu->nested.allocs);
+		usage.bytes += READ_ONCE(cpu->tally.bytes) + READ_ONCE(cpu->nested.bytes);
+		usage.misses += READ_ONCE(cpu->misses);
+		fresh += READ_ONCE(cpu->fresh_count);
+	}
+	solkmem_for_each_depot(depot, cache)
+		usage.visits += READ_ONCE(depot->visits);
+
 	usage.in_use = max_t(s64, usage.allocs - usage.frees, 0);
-	usage.cached = max_t(long, solkmem_cache_held(cache) - usage.in_use, 0);
-	if ((long)usage.bytes < 0)
+	usage.cached = max_t(long, held - fresh - usage.in_use, 0);
+	if (!cache->varied)
+		usage.bytes = cache->is_class ? usage.in_use * cache->size : 0;
+	else if ((long)usage.bytes < 0)
 		usage.bytes = 0;
+	if (!cache->supplier.alloc)
+		usage.memory = atomic_long_read(&cache->unslotted_bytes) +
+			solkmem_slab_memory(cache, max(held - atomic_long_read(&cache->unslotted), 0L));
 	return usage;
 }

@@ -1,143 +1,157 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "base/compat.h"
 
-#include <linux/vmalloc.h>
-#include <linux/wait_bit.h>
-
 #include "backing/run.h"
 #include "backing/slab.h"
 #include "base/context.h"
 #include "cache/idle.h"
 #include "cache/recorded.h"
+#include "cache/ward.h"
 
-int solkmem_node_of(const void *buf)
+/* An idle slot or run, or NULL. Another node's will do if a new one would be made there too. */
+void *solkmem_idle_get(struct solkmem_cache *cache, bool from_any_node)
 {
-	if (nr_node_ids == 1)
-		return 0;
-	return page_to_nid(is_vmalloc_addr(buf) ? vmalloc_to_page(buf) : virt_to_page(buf));
+	struct solkmem_depot *depot = solkmem_local_depot(cache);
+	void *buf;
+	int node;
+
+	/* What a reclaim callback frees must not find room on its CPU; see callback.c. */
+	buf = solkmem_current_job() ? solkmem_depot_get(depot) : solkmem_magazine_get(cache);
+	if (!buf && nr_node_ids > 1)
+		buf = solkmem_depot_get(&cache->depots[READ_ONCE(depot->lender)]);
+	for (node = 0; !buf && from_any_node && node < nr_node_ids; node++)
+		buf = solkmem_depot_get(&cache->depots[node]);
+	if (!buf && solkmem_ward_discharge(cache, &buf, 1))
+		WRITE_ONCE(cache->last_unpooled, NULL);
+	return buf;
 }
 
-static struct solkmem_record *record_of(struct solkmem_cache *cache, void *buf)
+/* Gives unconstructed slots or runs back to Linux. The slab must be callable. */
+void solkmem_idle_discard(struct solkmem_cache *cache, void **bufs, unsigned int count)
 {
-	return atomic_read(&cache->pooled_records) ? solkmem_record_of_pooled(buf) : NULL;
-}
-
-/* Gives an unconstructed buffer back to Linux. The slab must be callable. */
-static void discard(struct solkmem_cache *cache, void *buf)
-{
-	struct solkmem_record *rec = record_of(cache, buf);
-
-	if (rec)
-		solkmem_recorded_unpool(rec);
-	else if (cache->slab)
-		solkmem_slab_free(cache, &buf, 1);
-	else
-		solkmem_run_free(cache, buf);
-}
-
-static void destroy(struct solkmem_cache *cache, void **bufs, unsigned int count)
-{
-	void (*destructor)(void *obj, void *private) = READ_ONCE(cache->destructor);
-	unsigned int i;
-
-	for (i = 0; destructor && i < count; i++)
-		destructor(bufs[i], cache->private);
-	if (cache->slab && !atomic_read(&cache->pooled_records))
+	if (cache->slab)
 		solkmem_slab_free(cache, bufs, count);
 	else
-		for (i = 0; i < count; i++)
-			discard(cache, bufs[i]);
+		while (count--)
+			solkmem_run_free(cache, *bufs++);
 }
 
-/*
- * Destroys one magazine's worth from the depots, and returns how many bytes
- * that was. It sleeps only if the cache has a destructor.
- */
-size_t solkmem_idle_release_one(struct solkmem_cache *cache, enum solkmem_take which)
+static void send_to_ward(struct solkmem_cache *cache, void **objs, unsigned int count)
 {
-	unsigned int node;
-
-	for (node = 0; node < nr_node_ids; node++) {
-		struct solkmem_magazine *mag = solkmem_depot_take(cache, node, which);
-		size_t bytes;
-
-		if (!mag)
-			continue;
-		bytes = mag->rounds * cache->slot_size;
-		destroy(cache, mag->round, mag->rounds);
-		solkmem_magazine_delete(cache, mag);
-		return bytes;
-	}
-	return 0;
-}
-
-static void release_deferred(struct solkmem_cache *cache)
-{
-	struct llist_node *link, *next;
-
-	llist_for_each_safe(link, next, llist_del_all(&cache->deferred_objects)) {
-		void *buf = (void *)link - cache->link_offset;
-
-		destroy(cache, &buf, 1);
-		cond_resched();
-	}
-	solkmem_recorded_destruct_deferred(cache);
-}
-
-/* Destroys what was deferred and what @which covers. It may sleep, and runs destructors. */
-void solkmem_idle_release(struct solkmem_cache *cache, enum solkmem_take which)
-{
-	/* Others may be freeing all the while, and must not keep us here. */
-	long magazines = atomic_read(&cache->magazines);
-
-	atomic_inc(&cache->reapers);
-	/* Either we see a destructor withdrawn, or whoever withdraws it sees us. */
-	smp_mb__after_atomic();
-	release_deferred(cache);
-	while (magazines-- > 0 && solkmem_idle_release_one(cache, which))
-		cond_resched();
-	if (which == SOLKMEM_TAKE_ALL)
-		solkmem_depot_drop_empties(cache);
-	if (atomic_dec_and_test(&cache->reapers))
-		wake_up_var(&cache->reapers);
-}
-
-static bool may_destroy_here(const struct solkmem_cache *cache)
-{
-	return !READ_ONCE(cache->destructor) && solkmem_may_call_slab();
-}
-
-/* Needs no memory: the object, or its record, has room for the link. */
-static void defer(struct solkmem_cache *cache, void *buf)
-{
-	struct solkmem_record *rec = record_of(cache, buf);
-
-	if (rec)
-		llist_add(&rec->deferred, &cache->deferred_records);
-	else
-		llist_add(buf + cache->link_offset, &cache->deferred_objects);
-	solkmem_cache_request(cache, SOLKMEM_JOB_TRIM);
+	solkmem_ward_admit(cache, objs, count);
+	solkmem_job_queue(&cache->cleanup, jiffies);
 }
 
 /* Destroys a freed buffer, now or as soon as can be. It cannot fail, and never sleeps. */
 void solkmem_idle_bypass(struct solkmem_cache *cache, void *buf)
 {
-	/* A link may now take the place of the mark that shows it to be free. */
+	/* What shows it to be free may be about to go. */
 	WRITE_ONCE(cache->last_unpooled, buf);
-	if (may_destroy_here(cache))
-		discard(cache, buf);
+	if (cache->needs_thread) {
+		send_to_ward(cache, &buf, 1);
+	} else if (solkmem_may_call_slab()) {
+		solkmem_idle_discard(cache, &buf, 1);
+	} else {
+		llist_add(buf, &cache->deferred_buffers);
+		solkmem_job_queue(&cache->cleanup, jiffies);
+	}
+}
+
+/* Pays one magazine of @depot towards @bill. It never sleeps, and runs no client's code. */
+static bool evict_from(struct solkmem_cache *cache, struct solkmem_depot *depot,
+		       struct solkmem_bill *bill, unsigned long keep)
+{
+	struct solkmem_magazine *mag = solkmem_depot_take(cache, depot, bill->age, keep);
+	unsigned int i;
+
+	if (!mag)
+		return false;
+	bill->bytes -= mag->rounds * cache->slot_size;
+	bill->effort -= mag->rounds * (cache->slab ? 1 : PFN_UP(cache->slot_size));
+	if (depot == solkmem_record_depot(cache))
+		for (i = 0; i < mag->rounds; i++)
+			solkmem_recorded_end(mag->round[i]);
+	else if (cache->needs_thread)
+		send_to_ward(cache, mag->round, mag->rounds);
 	else
-		defer(cache, buf);
+		solkmem_idle_discard(cache, mag->round, mag->rounds);
+	solkmem_magazine_delete(cache, mag);
+	return true;
+}
+
+/* The same, from any depot that has more than @keep rounds. The slab must be callable. */
+bool solkmem_idle_evict(struct solkmem_cache *cache, struct solkmem_bill *bill, unsigned long keep)
+{
+	struct solkmem_depot *depot;
+
+	if (bill->bytes <= 0 || bill->effort <= 0)
+		return false;
+	solkmem_for_each_depot(depot, cache)
+		if (evict_from(cache, depot, bill, keep))
+			return true;
+	return false;
+}
+
+/* Evicts all that has been idle for @age. It may sleep. */
+void solkmem_idle_evict_all(struct solkmem_cache *cache, unsigned long age, unsigned long keep)
+{
+	/* Others may be freeing all the while, and must not keep us here. */
+	struct solkmem_bill bill = SOLKMEM_BILL(solkmem_depot_rounds(cache) * cache->slot_size, age);
+
+	while (solkmem_idle_evict(cache, &bill, keep))
+		cond_resched();
+}
+
+/* Makes up for one magazine that has come to an overfull depot. It never sleeps. */
+void solkmem_idle_shed(struct solkmem_cache *cache)
+{
+	if (solkmem_may_call_slab())
+		solkmem_idle_evict(cache, &SOLKMEM_BILL(1, 0), READ_ONCE(cache->min_idle));
 }
 
 /* Keeps a freed buffer for reuse, if that can be done. It cannot fail, and never sleeps. */
 void solkmem_idle_put(struct solkmem_cache *cache, void *buf)
 {
 	/* Make room first: were @buf itself to go, its mark of being free would go with it. */
-	if (solkmem_depots_overfull() && may_destroy_here(cache))
-		solkmem_idle_release_one(cache, SOLKMEM_TAKE_SURPLUS);
-	if (!solkmem_magazine_put(cache, buf, solkmem_node_of(buf)))
+	if (solkmem_idle_overfull(cache))
+		solkmem_idle_shed(cache);
+	if (!solkmem_magazine_put(cache, buf))
 		solkmem_idle_bypass(cache, buf);
-	else if (solkmem_depots_overfull() && (!may_destroy_here(cache) || !cache->slab))
-		solkmem_cache_request(cache, SOLKMEM_JOB_TRIM);
+}
+
+/* The same for a buffer that has a record. */
+void solkmem_idle_put_record(struct solkmem_record *rec)
+{
+	struct solkmem_cache *cache = rec->cache;
+
+	if (rec->reusable && solkmem_idle_overfull(cache))
+		solkmem_idle_shed(cache);
+	if (!rec->reusable || !solkmem_depot_put(cache, solkmem_record_depot(cache), rec)) {
+		solkmem_recorded_end(rec);
+		return;
+	}
+	if (!cache->supplier.alloc)
+		return;
+	/* Either one who is about to wait for the supplier finds the object, or we find them. */
+	smp_mb();
+	if (atomic_read(&cache->starved))
+		solkmem_job_queue(&cache->cleanup, jiffies);
+}
+
+/* Gives back what needs no destructor, but had to wait for a context that may sleep. */
+void solkmem_idle_flush(struct solkmem_cache *cache)
+{
+	struct solkmem_magazine *mag, *next_mag;
+	struct llist_node *link, *next;
+
+	llist_for_each_safe(link, next, llist_del_all(&cache->deferred_buffers)) {
+		void *buf = link;
+
+		solkmem_idle_discard(cache, &buf, 1);
+		cond_resched();
+	}
+	llist_for_each_entry_safe(mag, next_mag, llist_del_all(&cache->unused_slots), unused) {
+		solkmem_slab_free(cache, mag->round, mag->rounds);
+		solkmem_magazine_delete(cache, mag);
+	}
 }

@@ -1,82 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/*
- * Magazines and depots, after Bonwick and Adams, "Magazines and Vmem" (2001).
- * This file only moves pointers: it neither reads, makes nor destroys a buffer.
- */
 #include "base/compat.h"
 
+#include <linux/sched/isolation.h>
 #include <linux/smp.h>
 
-#include "base/context.h"
 #include "cache/magazine.h"
 
-#define MAGAZINE_BYTES		SZ_128K
-#define DEPOT_SHARE_OF_MEMORY	16
-
-static struct kmem_cache *magazine_slab __ro_after_init;
-static unsigned long depot_limit __ro_after_init;
-static atomic_long_t depot_bytes __cacheline_aligned_in_smp;
-
-void solkmem_magazine_setup(struct solkmem_cache *cache)
-{
-	cache->capacity = clamp_t(size_t, MAGAZINE_BYTES / cache->slot_size, 1,
-				  SOLKMEM_MAGAZINE_ROUNDS);
-	cache->per_cpu = cache->size <= SOLKMEM_CLASS_MAX && !(cache->cflags & KMC_NOMAGAZINE);
-}
-
-unsigned long solkmem_depot_bytes(void)
-{
-	return atomic_long_read(&depot_bytes);
-}
-
-bool solkmem_depots_overfull(void)
-{
-	return solkmem_depot_bytes() > depot_limit;
-}
-
-static void count_rounds(const struct solkmem_cache *cache, long rounds)
-{
-	atomic_long_add(rounds * cache->slot_size, &depot_bytes);
-}
-
-static struct solkmem_magazine *first_of(struct list_head *list)
-{
-	return list_first_entry_or_null(list, struct solkmem_magazine, link);
-}
-
-static struct solkmem_magazine *take_first(struct list_head *list)
-{
-	struct solkmem_magazine *mag = first_of(list);
-
-	if (mag)
-		list_del(&mag->link);
-	return mag;
-}
-
-static bool is_stale(unsigned long stamp)
-{
-	return time_after_eq(jiffies, stamp + SOLKMEM_IDLE_TIME);
-}
-
-static void shelve(struct solkmem_cache *cache, struct solkmem_depot *depot,
-		   struct solkmem_magazine *mag, unsigned long stamp)
-{
-	if (!mag)
-		return;
-	if (!mag->rounds) {
-		list_add(&mag->link, &depot->empty);
-		return;
-	}
-	mag->stamp = stamp;
-	if (is_stale(stamp))
-		list_add_tail(&mag->link, &depot->stocked);
-	else
-		list_add(&mag->link, &depot->stocked);
-	count_rounds(cache, mag->rounds);
-}
-
 /* Loads @mag, which may be NULL. What was loaded becomes the previous magazine. */
-static void load(struct solkmem_cache *cache, struct solkmem_cpu *cpu, struct solkmem_magazine *mag)
+static __always_inline void load(struct solkmem_cpu *cpu, struct solkmem_magazine *mag)
 {
 	cpu->previous = NULL;
 	if (cpu->base) {
@@ -85,347 +16,243 @@ static void load(struct solkmem_cache *cache, struct solkmem_cpu *cpu, struct so
 	}
 	WRITE_ONCE(cpu->base, mag ? mag->round : NULL);
 	cpu->top = mag ? mag->round + mag->rounds : NULL;
-	cpu->end = mag ? mag->round + cache->capacity : NULL;
+	cpu->end = mag ? mag->round + mag->capacity : NULL;
 }
 
-/* Trades the previous magazine for the first on @list of the depot, and loads that. */
-static bool exchange(struct solkmem_cache *cache, struct solkmem_cpu *cpu,
-		     struct solkmem_depot *depot, struct list_head *list)
+static __always_inline bool switch_to_one(struct solkmem_cache *cache, struct solkmem_cpu *cpu,
+					  bool stocked)
 {
-	struct solkmem_magazine *mag;
+	struct solkmem_magazine *mag = cpu->previous;
 
-	if (list_empty(list))
+	if (!mag || !!mag->rounds != stocked)
+		mag = solkmem_depot_exchange(cache, solkmem_local_depot(cache), mag, stocked);
+	if (!mag)
 		return false;
-	raw_spin_lock(&depot->lock);
-	mag = take_first(list);
-	if (mag) {
-		if (mag->rounds)
-			count_rounds(cache, -(long)mag->rounds);
-		shelve(cache, depot, cpu->previous, jiffies);
-		load(cache, cpu, mag);
-	}
-	raw_spin_unlock(&depot->lock);
-	return mag;
-}
-
-static void *get_from_cpu(struct solkmem_cache *cache, struct solkmem_depot *depot)
-{
-	struct solkmem_cpu *cpu = this_cpu_ptr(cache->cpu);
-
-	if (cpu->top == cpu->base) {
-		if (cpu->previous && cpu->previous->rounds)
-			load(cache, cpu, cpu->previous);
-		else if (!exchange(cache, cpu, depot, &depot->stocked))
-			return NULL;
-	}
-	return solkmem_cpu_pop(cpu);
-}
-
-static bool put_on_cpu(struct solkmem_cache *cache, struct solkmem_depot *depot, void *buf)
-{
-	struct solkmem_cpu *cpu = this_cpu_ptr(cache->cpu);
-
-	if (cpu->top == cpu->end) {
-		if (cpu->previous && !cpu->previous->rounds)
-			load(cache, cpu, cpu->previous);
-		else if (!exchange(cache, cpu, depot, &depot->empty))
-			return false;
-	}
-	*cpu->top++ = buf;
+	load(cpu, mag);
 	return true;
 }
 
-static void *get_from_depot(struct solkmem_cache *cache, struct solkmem_depot *depot)
+bool solkmem_cpu_reload(struct solkmem_cache *cache, struct solkmem_cpu *cpu)
 {
-	struct solkmem_magazine *mag;
-	void *buf = NULL;
-
-	raw_spin_lock(&depot->lock);
-	mag = first_of(&depot->stocked);
-	if (mag) {
-		mag->rounds--;
-		swap(buf, mag->round[mag->rounds]);
-		count_rounds(cache, -1);
-		if (!mag->rounds)
-			list_move(&mag->link, &depot->empty);
-	}
-	raw_spin_unlock(&depot->lock);
-	return buf;
+	return cpu->top != cpu->base || switch_to_one(cache, cpu, true);
 }
 
-static bool put_in_depot(struct solkmem_cache *cache, struct solkmem_depot *depot, void *buf)
+bool solkmem_cpu_make_room(struct solkmem_cache *cache, struct solkmem_cpu *cpu)
 {
-	struct solkmem_magazine *mag;
-
-	raw_spin_lock(&depot->lock);
-	mag = first_of(&depot->stocked);
-	if (!mag || mag->rounds == cache->capacity)
-		mag = first_of(&depot->empty);
-	if (mag) {
-		list_move(&mag->link, &depot->stocked);
-		mag->round[mag->rounds++] = buf;
-		mag->stamp = jiffies;
-		count_rounds(cache, 1);
-	}
-	raw_spin_unlock(&depot->lock);
-	return mag;
+	return cpu->top != cpu->end || switch_to_one(cache, cpu, false);
 }
 
 /* An idle buffer from this CPU or its node, or NULL. */
 void *solkmem_magazine_get(struct solkmem_cache *cache)
 {
-	struct solkmem_depot *depot;
-	unsigned long irq;
-	void *buf;
+	struct solkmem_cpu *cpu;
+	void *buf = NULL;
 
-	local_irq_save(irq);
-	depot = &cache->depots[numa_mem_id()];
-	buf = cache->per_cpu ? get_from_cpu(cache, depot) : get_from_depot(cache, depot);
-	local_irq_restore(irq);
+	if (!cache->per_cpu || !solkmem_cpu_trylock(cache, &cpu))
+		return solkmem_depot_get(solkmem_local_depot(cache));
+	if (solkmem_cpu_reload(cache, cpu))
+		buf = solkmem_cpu_pop(cpu);
+	solkmem_cpu_unlock(cpu);
 	return buf;
 }
 
+static struct solkmem_depot *home_of(struct solkmem_cache *cache, const void *buf)
+{
+	return &cache->depots[nr_node_ids > 1 ? page_to_nid(virt_to_page(buf)) : 0];
+}
+
 /* Another node's memory goes to that node's depot, so that it is not handed out here. */
-static bool goes_on_cpu(const struct solkmem_cache *cache, int node)
+static bool lock_if_local(struct solkmem_cache *cache, struct solkmem_depot *home,
+			  struct solkmem_cpu **cpu)
 {
-	return cache->per_cpu && node == numa_mem_id();
-}
-
-static bool try_put(struct solkmem_cache *cache, void *buf, int node)
-{
-	struct solkmem_depot *depot = &cache->depots[node];
-	unsigned long irq;
-	bool done;
-
-	local_irq_save(irq);
-	done = goes_on_cpu(cache, node) ? put_on_cpu(cache, depot, buf) :
-					  put_in_depot(cache, depot, buf);
-	local_irq_restore(irq);
-	return done;
-}
-
-static struct solkmem_magazine *new_magazine(struct solkmem_cache *cache)
-{
-	struct solkmem_magazine *mag;
-
-	if (!solkmem_may_call_slab())
-		return NULL;
-	/* Not even kswapd is woken: a free may come from where that would deadlock. */
-	mag = kmem_cache_alloc(magazine_slab, __GFP_NOWARN | __GFP_NOMEMALLOC);
-	if (mag) {
-		mag->rounds = 0;
-		atomic_inc(&cache->magazines);
-	}
-	return mag;
-}
-
-/* Keeps @buf, which is memory of @node. False if there is no magazine for it. */
-bool solkmem_magazine_put(struct solkmem_cache *cache, void *buf, int node)
-{
-	struct solkmem_magazine *mag;
-
-	if (try_put(cache, buf, node))
-		return true;
-	mag = new_magazine(cache);
-	if (!mag)
+	if (!cache->per_cpu || !solkmem_cpu_trylock(cache, cpu))
 		return false;
-	solkmem_depot_add(cache, mag, node);
-	return try_put(cache, buf, node);
+	if (home == solkmem_local_depot(cache))
+		return true;
+	solkmem_cpu_unlock(*cpu);
+	return false;
+}
+
+/* Keeps @buf. False if there is no magazine for it. */
+bool solkmem_magazine_put(struct solkmem_cache *cache, void *buf)
+{
+	struct solkmem_depot *home = home_of(cache, buf);
+	struct solkmem_magazine *spare = NULL;
+	struct solkmem_cpu *cpu;
+
+	while (lock_if_local(cache, home, &cpu)) {
+		if (spare && cpu->top == cpu->end) {
+			if (cpu->previous)
+				solkmem_depot_add(cache, home, cpu->previous, 0);
+			load(cpu, spare);
+			spare = NULL;
+		}
+		if (solkmem_cpu_make_room(cache, cpu)) {
+			*cpu->top++ = buf;
+			buf = NULL;
+		}
+		solkmem_cpu_unlock(cpu);
+		if (!buf)
+			break;
+		/* The slab may not be called under the lock. */
+		spare = solkmem_magazine_get_empty(cache, home);
+		if (!spare)
+			break;
+	}
+	if (spare)
+		solkmem_depot_add(cache, home, spare, 0);
+	return !buf || solkmem_depot_put(cache, home, buf);
 }
 
 /* Is @buf the last buffer that was put where it would go now? */
-bool solkmem_magazine_has_on_top(struct solkmem_cache *cache, const void *buf, int node)
+bool solkmem_magazine_has_on_top(struct solkmem_cache *cache, const void *buf)
 {
-	struct solkmem_depot *depot = &cache->depots[node];
-	struct solkmem_magazine *mag;
-	unsigned long irq;
+	struct solkmem_depot *home = home_of(cache, buf);
+	struct solkmem_cpu *cpu;
 	bool found;
 
-	local_irq_save(irq);
-	if (goes_on_cpu(cache, node)) {
-		found = solkmem_cpu_has_on_top(this_cpu_ptr(cache->cpu), buf);
-	} else {
-		raw_spin_lock(&depot->lock);
-		mag = first_of(&depot->stocked);
-		found = mag && mag->round[mag->rounds - 1] == buf;
-		raw_spin_unlock(&depot->lock);
-	}
-	local_irq_restore(irq);
+	if (!lock_if_local(cache, home, &cpu))
+		return solkmem_depot_has_on_top(home, buf);
+	found = solkmem_cpu_has_on_top(cpu, buf);
+	solkmem_cpu_unlock(cpu);
 	return found;
 }
 
-static struct solkmem_magazine *take_empty(struct solkmem_depot *depot)
+void solkmem_count_alloc(struct solkmem_cache *cache, size_t size, bool missed)
 {
-	struct solkmem_magazine *mag;
-	unsigned long irq;
+	struct solkmem_cpu *cpu;
 
-	raw_spin_lock_irqsave(&depot->lock, irq);
-	mag = take_first(&depot->empty);
-	raw_spin_unlock_irqrestore(&depot->lock, irq);
-	return mag;
-}
-
-struct solkmem_magazine *solkmem_magazine_get_empty(struct solkmem_cache *cache, int node)
-{
-	return take_empty(&cache->depots[node]) ?: new_magazine(cache);
-}
-
-void solkmem_magazine_delete(struct solkmem_cache *cache, struct solkmem_magazine *mag)
-{
-	kmem_cache_free(magazine_slab, mag);
-	atomic_dec(&cache->magazines);
-}
-
-void solkmem_depot_add(struct solkmem_cache *cache, struct solkmem_magazine *mag, int node)
-{
-	struct solkmem_depot *depot = &cache->depots[node];
-	unsigned long irq;
-
-	raw_spin_lock_irqsave(&depot->lock, irq);
-	shelve(cache, depot, mag, jiffies);
-	raw_spin_unlock_irqrestore(&depot->lock, irq);
-}
-
-static struct solkmem_magazine *oldest_in(struct solkmem_depot *depot)
-{
-	if (list_empty(&depot->stocked))
-		return NULL;
-	return list_last_entry(&depot->stocked, struct solkmem_magazine, link);
-}
-
-bool solkmem_depot_has_stale(struct solkmem_cache *cache)
-{
-	struct solkmem_depot *depot;
-	struct solkmem_magazine *mag;
-	bool found = false;
-	unsigned long irq;
-
-	for (depot = cache->depots; depot < cache->depots + nr_node_ids && !found; depot++) {
-		raw_spin_lock_irqsave(&depot->lock, irq);
-		mag = oldest_in(depot);
-		found = mag && is_stale(mag->stamp);
-		raw_spin_unlock_irqrestore(&depot->lock, irq);
+	if (unlikely(!solkmem_cpu_trylock(cache, &cpu))) {
+		this_cpu_inc(cache->cpu->nested.allocs);
+		this_cpu_add(cache->cpu->nested.bytes, size);
+		return;
 	}
-	return found;
+	cpu->tally.allocs++;
+	cpu->tally.bytes += size;
+	cpu->misses += missed;
+	solkmem_cpu_unlock(cpu);
 }
 
-/* Removes the stocked magazine that has waited longest, if @which covers it. */
-struct solkmem_magazine *solkmem_depot_take(struct solkmem_cache *cache, int node,
-					    enum solkmem_take which)
+/* This lets kmem_cache_destroy() proceed, so it is a free's last use of the cache. */
+void solkmem_count_free(struct solkmem_cache *cache, size_t size)
 {
-	struct solkmem_depot *depot = &cache->depots[node];
-	struct solkmem_magazine *mag;
-	unsigned long irq;
+	struct solkmem_cpu *cpu;
 
-	if (list_empty(&depot->stocked))
-		return NULL;
-	raw_spin_lock_irqsave(&depot->lock, irq);
-	mag = oldest_in(depot);
-	if (mag && which == SOLKMEM_TAKE_SURPLUS && !is_stale(mag->stamp) &&
-	    !solkmem_depots_overfull())
-		mag = NULL;
-	if (mag) {
-		list_del(&mag->link);
-		count_rounds(cache, -(long)mag->rounds);
+	/* Pairs with the barrier in solkmem_cache_usage(). */
+	smp_wmb();
+	if (unlikely(!solkmem_cpu_trylock(cache, &cpu))) {
+		this_cpu_sub(cache->cpu->nested.bytes, size);
+		this_cpu_inc(cache->cpu->nested.frees);
+		return;
 	}
-	raw_spin_unlock_irqrestore(&depot->lock, irq);
-	return mag;
+	cpu->tally.bytes -= size;
+	cpu->tally.frees++;
+	solkmem_cpu_unlock(cpu);
 }
 
-void solkmem_depot_drop_empties(struct solkmem_cache *cache)
+static void unload(struct solkmem_cache *cache, int id, unsigned long age)
 {
-	struct solkmem_magazine *mag;
-	int node;
+	struct solkmem_depot *depot = &cache->depots[cpu_to_mem(id)];
+	struct solkmem_cpu *cpu = per_cpu_ptr(cache->cpu, id);
 
-	for_each_node(node) {
-		while ((mag = take_empty(&cache->depots[node]))) {
-			solkmem_magazine_delete(cache, mag);
-			cond_resched();
-		}
-	}
-}
-
-static void unload(struct solkmem_cache *cache, int cpu_id, unsigned long stamp)
-{
-	struct solkmem_depot *depot = &cache->depots[cpu_to_mem(cpu_id)];
-	struct solkmem_cpu *cpu = per_cpu_ptr(cache->cpu, cpu_id);
-	unsigned long irq;
-
-	raw_spin_lock_irqsave(&depot->lock, irq);
-	shelve(cache, depot, cpu->previous, stamp);
-	load(cache, cpu, NULL);
-	shelve(cache, depot, cpu->previous, stamp);
+	if (cpu->previous)
+		solkmem_depot_add(cache, depot, cpu->previous, age);
+	load(cpu, NULL);
+	if (cpu->previous)
+		solkmem_depot_add(cache, depot, cpu->previous, age);
 	cpu->previous = NULL;
-	raw_spin_unlock_irqrestore(&depot->lock, irq);
+
+	if (cpu->fresh) {
+		cpu->fresh->rounds = cpu->fresh_count;
+		llist_add(&cpu->fresh->unused, &cache->unused_slots);
+		WRITE_ONCE(cpu->fresh, NULL);
+		WRITE_ONCE(cpu->fresh_count, 0);
+	}
 }
 
 /* Moves a CPU's magazines to the depot. That CPU must not be using the cache. */
-void solkmem_unload_cpu(struct solkmem_cache *cache, int cpu)
+void solkmem_unload_absent_cpu(struct solkmem_cache *cache, int cpu)
 {
-	if (READ_ONCE(per_cpu_ptr(cache->cpu, cpu)->base))
-		unload(cache, cpu, jiffies);
+	unload(cache, cpu, 0);
 }
 
-static void unload_here(void *cache)
+struct visit {
+	struct solkmem_cache *cache;
+	unsigned long age;
+	bool was_busy;
+	bool some_stay;
+};
+
+static void unload_here(void *info)
 {
-	solkmem_unload_cpu(cache, smp_processor_id());
+	struct visit *visit = info;
+	struct solkmem_cpu *cpu;
+
+	if (!solkmem_cpu_trylock(visit->cache, &cpu)) {
+		WRITE_ONCE(visit->was_busy, true);
+		return;
+	}
+	unload(visit->cache, smp_processor_id(), visit->age);
+	solkmem_cpu_unlock(cpu);
 }
 
+/* An interrupt that has caught the CPU using them leaves them. */
 void solkmem_unload_this_cpu(struct solkmem_cache *cache)
 {
-	unsigned long irq;
-
-	local_irq_save(irq);
-	unload_here(cache);
-	local_irq_restore(irq);
+	unload_here(&(struct visit){ cache });
 }
 
-static bool is_loaded(int cpu, void *info)
+static bool is_loaded(int id, void *info)
 {
-	struct solkmem_cache *cache = info;
+	struct solkmem_cpu *cpu = per_cpu_ptr(((struct visit *)info)->cache->cpu, id);
 
-	return READ_ONCE(per_cpu_ptr(cache->cpu, cpu)->base);
+	return READ_ONCE(cpu->base) || READ_ONCE(cpu->fresh);
 }
 
 void solkmem_unload_all_cpus(struct solkmem_cache *cache)
 {
-	if (atomic_read(&cache->magazines))
-		on_each_cpu_cond(is_loaded, unload_here, cache, true);
+	struct visit visit = { cache };
+	int id;
+
+	if (!atomic_read(&cache->magazines))
+		return;
+	on_each_cpu_cond(is_loaded, unload_here, &visit, true);
+	if (!visit.was_busy)
+		return;
+	/* One at a time, or with many busy CPUs there would always be one that is caught out. */
+	for_each_online_cpu(id) {
+		do {
+			visit.was_busy = false;
+			if (is_loaded(id, &visit))
+				smp_call_function_single(id, unload_here, &visit, true);
+			cond_resched();
+		} while (visit.was_busy);
+	}
 }
 
-/* The counters show whether a CPU uses a cache, at no cost to its fast path. */
-static bool has_gone_idle(int cpu_id, void *info)
+/* The tally shows whether a CPU uses a cache, at no cost to its fast path. */
+static bool has_gone_idle(int id, void *info)
 {
-	struct solkmem_cache *cache = info;
-	struct solkmem_cpu *cpu = per_cpu_ptr(cache->cpu, cpu_id);
-	u64 calls = READ_ONCE(cpu->allocs) + READ_ONCE(cpu->frees);
+	struct visit *visit = info;
+	struct solkmem_cpu *cpu = per_cpu_ptr(visit->cache->cpu, id);
+	u64 calls = READ_ONCE(cpu->tally.allocs) + READ_ONCE(cpu->tally.frees);
 
+	if (!is_loaded(id, visit) || !housekeeping_cpu(id, HK_TYPE_DOMAIN) ||
+	    !housekeeping_cpu(id, HK_TYPE_TICK))
+		return false;
+	visit->some_stay = true;
 	if (calls != cpu->seen_calls) {
 		cpu->seen_calls = calls;
 		cpu->idle_since = jiffies;
 	}
-	return is_loaded(cpu_id, cache) && is_stale(cpu->idle_since);
+	return jiffies - cpu->idle_since >= SOLKMEM_IDLE_TIME;
 }
 
-static void unload_here_as_stale(void *cache)
+/* Isolated CPUs are left alone. Returns whether it is worth calling again. */
+bool solkmem_unload_idle_cpus(struct solkmem_cache *cache)
 {
-	unload(cache, smp_processor_id(), jiffies - SOLKMEM_IDLE_TIME);
-}
+	struct visit visit = { cache, SOLKMEM_IDLE_TIME };
 
-void solkmem_unload_idle_cpus(struct solkmem_cache *cache)
-{
-	on_each_cpu_cond(has_gone_idle, unload_here_as_stale, cache, true);
-}
-
-int __init solkmem_magazine_init(void)
-{
-	/* Memory that slabs can use, which on 32 bits is far from all. */
-	depot_limit = nr_free_buffer_pages() / DEPOT_SHARE_OF_MEMORY * PAGE_SIZE;
-	magazine_slab = KMEM_CACHE(solkmem_magazine, SLAB_HWCACHE_ALIGN);
-	return magazine_slab ? 0 : -ENOMEM;
-}
-
-void solkmem_magazine_exit(void)
-{
-	kmem_cache_destroy(magazine_slab);
+	on_each_cpu_cond(has_gone_idle, unload_here, &visit, true);
+	return visit.some_stay;
 }

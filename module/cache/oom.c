@@ -11,15 +11,10 @@
 
 #include "backing/avail.h"
 #include "backing/gfp.h"
-#include "backing/mapped.h"
 #include "base/threads.h"
 #include "cache/oom.h"
-#include "cache/wait.h"
-
-/* How long reclaim callbacks and destructors get to make a kill unnecessary. */
-#define GRACE_BEFORE_OUR_KILL	(2 * HZ)
-#define GRACE_BEFORE_OTHERS	(HZ / 2)
-#define GRACE_INTERVAL		(2 * HZ)
+#include "cache/reap.h"
+#include "cache/shortage.h"
 
 #define HELPER_GFP		(GFP_KERNEL | __GFP_NOWARN | __GFP_NOMEMALLOC)
 /* All that reclaim can do, short of killing. */
@@ -29,6 +24,8 @@ static unsigned int helper_scope;
 static struct kthread_work relieve_work;
 static atomic_t wanted_orders;
 static atomic_t someone_starves;
+
+atomic_t solkmem_waiters;
 
 void solkmem_oom_relieve(unsigned int order, bool starving)
 {
@@ -62,7 +59,7 @@ static void kill_one_process(void)
 static void kill_if_short(unsigned int order)
 {
 	unsigned long needed = order ? 2UL << order : 1;
-	struct page *page;
+	struct page *page, *next;
 	LIST_HEAD(pages);
 
 	if (order > PAGE_ALLOC_COSTLY_ORDER)
@@ -71,7 +68,8 @@ static void kill_if_short(unsigned int order)
 		list_add(&page->lru, &pages);
 	if (needed && (atomic_read(&solkmem_waiters) || atomic_read(&solkmem_unbounded_calls)))
 		kill_one_process();
-	solkmem_free_page_list(&pages);
+	list_for_each_entry_safe(page, next, &pages, lru)
+		__free_page(page);
 }
 
 /* What reclaim frees lands there, and only a slab allocation makes it let go of a batch. */
@@ -92,10 +90,8 @@ static void relieve(struct kthread_work *work)
 	if (can_allocate(RECLAIM_GFP, largest)) {
 		/* One that starves while there is memory lacks something else; let it nap. */
 		if (!starving)
-			solkmem_wake_waiters();
+			wake_up_all(&solkmem_memory_returned);
 	} else if (starving) {
-		solkmem_reap();
-		solkmem_work_wait(GRACE_BEFORE_OUR_KILL);
 		/* Reclaimed dentries and inodes are freed by RCU callbacks. */
 		rcu_barrier();
 		drain_kasan_quarantine();
@@ -131,20 +127,6 @@ static bool any_killable(void)
 	return found;
 }
 
-/* Our shrinker can only ask the threads to run clients' code; give them a moment. */
-static unsigned long reap_before_kill(void)
-{
-	static unsigned long next = INITIAL_JIFFIES;	/* under the kernel's oom_lock */
-	long before = global_zone_page_state(NR_FREE_PAGES);
-
-	if (time_in_range_open(jiffies, next - GRACE_INTERVAL, next))
-		return 0;
-	solkmem_reap();
-	solkmem_work_wait(GRACE_BEFORE_OTHERS);
-	next = jiffies + GRACE_INTERVAL;
-	return max((long)global_zone_page_state(NR_FREE_PAGES) - before, 0L);
-}
-
 /* Adding to *@freed calls off the kill, and the allocation is tried again. */
 static int before_oom(struct notifier_block *block, unsigned long unused, void *freed)
 {
@@ -156,7 +138,7 @@ static int before_oom(struct notifier_block *block, unsigned long unused, void *
 		 * wait. And left alone the allocator would come back here until
 		 * there is none; PF_MEMALLOC makes it fail instead.
 		 */
-		*pages += !any_killable();
+		*pages += solkmem_await_progress() || !any_killable();
 		if (!(current->flags & PF_MEMALLOC))
 			helper_scope = memalloc_noreclaim_save();
 		return NOTIFY_OK;
@@ -165,7 +147,7 @@ static int before_oom(struct notifier_block *block, unsigned long unused, void *
 	/* This may be a caller of ours, stuck on a page table that only a kill can supply. */
 	if (atomic_read(&solkmem_unbounded_calls))
 		solkmem_oom_relieve(0, true);
-	*pages += reap_before_kill();
+	*pages += solkmem_await_progress();
 	/* A waiter of ours may hold the last pages, and is no reason to panic. Wait with it. */
 	if (!*pages && atomic_read(&solkmem_waiters) && !any_killable()) {
 		schedule_timeout_uninterruptible(HZ / 20);

@@ -2,7 +2,10 @@
 #ifndef SOLKMEM_CACHE_OOM_H
 #define SOLKMEM_CACHE_OOM_H
 
-#include <linux/types.h>
+#include <linux/atomic.h>
+
+/* Sleeping callers that have found memory short. */
+extern atomic_t solkmem_waiters;
 
 void solkmem_oom_relieve(unsigned int order, bool starving);
 int solkmem_oom_init(void);

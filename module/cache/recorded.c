@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /*
  * After its free, a buffer with a record passes through whichever of these
- * apply, in order: its destructor, on the cache's thread; the quarantine or the
- * guard's queue; release, on the janitor if that must sleep; the graveyard.
+ * apply, in order: a depot; its destructor, on a thread; the debug modes; and
+ * release, on the janitor if that must sleep.
  */
 #include "base/compat.h"
 
@@ -10,8 +10,8 @@
 #include "backing/kasan.h"
 #include "backing/source.h"
 #include "base/context.h"
-#include "cache/cache.h"
 #include "cache/recorded.h"
+#include "cache/ward.h"
 #include "debug/hooks.h"
 
 static unsigned int alignment_of(const struct solkmem_request *req)
@@ -31,11 +31,11 @@ static void *get_memory(struct solkmem_request *req, struct solkmem_record *rec)
 			    solkmem_source_alloc(req, rec, alignment_of(req));
 }
 
+
 /* One attempt at an unconstructed buffer with a record, from @source if it can be. */
 struct solkmem_record *solkmem_recorded_alloc(struct solkmem_request *req,
-					     enum solkmem_source source)
+					      enum solkmem_source source)
 {
-	unsigned int modes = req->modes;
 	struct solkmem_cache *cache = req->cache;
 	struct solkmem_record *rec;
 	void *buf;
@@ -46,10 +46,13 @@ struct solkmem_record *solkmem_recorded_alloc(struct solkmem_request *req,
 	rec->cache = cache;
 	rec->size = req->size;
 	rec->source = source;
-	rec->modes = modes;
+	rec->state = SOLKMEM_LIVE;
+	rec->modes = req->modes;
+	rec->reusable = !req->modes && !cache->is_class && !IS_ENABLED(CONFIG_KASAN);
 	rec->freed_buf = NULL;
+	rec->contents = NULL;
 	rec->released = solkmem_record_delete;
-	if (modes)
+	if (rec->modes)
 		refcount_inc(&cache->refs);
 	buf = get_memory(req, rec);
 	if (!buf) {
@@ -57,21 +60,30 @@ struct solkmem_record *solkmem_recorded_alloc(struct solkmem_request *req,
 		return NULL;
 	}
 	solkmem_record_set_buf(rec, buf);
-	rec->state = SOLKMEM_LIVE;
-
-	if (!modes && !cache->is_class && !IS_ENABLED(CONFIG_KASAN)) {
-		rec->state = SOLKMEM_POOLED;
-		atomic_inc(&cache->pooled_records);
-	}
 	solkmem_kasan_limit(rec, rec->size);
 	solkmem_record_insert(rec);
 	solkmem_cache_count_created(cache, 1);
+	solkmem_cache_count_unslotted(cache, 1, rec->span);
 	return rec;
 }
 
-/* The buffer is freed and no longer constructed. */
-static void retire(struct solkmem_record *rec)
+/* An idle object that has a record, or NULL. */
+void *solkmem_recorded_reuse(struct solkmem_cache *cache)
 {
+	struct solkmem_record *rec = solkmem_depot_get(solkmem_record_depot(cache));
+
+	if (!rec)
+		return NULL;
+	solkmem_record_revive(rec);
+	return solkmem_record_buf(rec);
+}
+
+/* The buffer is freed and no longer constructed. */
+void solkmem_recorded_retire(struct solkmem_record *rec)
+{
+	if (rec->reusable)
+		solkmem_record_remove(rec);
+	solkmem_cache_count_unslotted(rec->cache, -1, rec->span);
 	atomic_long_inc(&rec->cache->destroyed);
 	if (rec->modes)
 		solkmem_debug_retire(rec);
@@ -79,68 +91,51 @@ static void retire(struct solkmem_record *rec)
 		solkmem_source_release(rec);
 }
 
-/* Ends a pooled object that is no longer constructed. */
-void solkmem_recorded_unpool(struct solkmem_record *rec)
-{
-	solkmem_record_remove(rec);
-	atomic_dec(&rec->cache->pooled_records);
-	rec->freed_buf = solkmem_record_buf(rec);
-	retire(rec);
-}
-
 /* Ends a buffer whose constructor failed. */
 void solkmem_recorded_abandon(struct solkmem_record *rec)
 {
-	if (rec->state == SOLKMEM_POOLED) {
-		solkmem_recorded_unpool(rec);
-		return;
-	}
 	solkmem_record_claim(solkmem_record_buf(rec), rec->cache, rec->size);
 	solkmem_kasan_open(rec);
 	if (rec->modes)
 		solkmem_debug_free(rec, rec->allocated);
-	retire(rec);
+	solkmem_recorded_retire(rec);
 }
 
-/* Takes a record that solkmem_record_claim() has marked as freed. */
-void solkmem_recorded_free(struct solkmem_record *rec, unsigned long caller)
+/* Call once solkmem_record_claim() has found a free to be right. */
+void solkmem_recorded_accept(struct solkmem_record *rec, unsigned long caller)
 {
-	struct solkmem_cache *cache = rec->cache;
-
 	solkmem_kasan_open(rec);
 	if (rec->modes)
 		solkmem_debug_free(rec, solkmem_debug_event(rec->modes, caller));
-	/* Only the cache's own thread is sure to get to a buffer before its slab goes. */
-	if (!READ_ONCE(cache->destructor) &&
-	    (rec->source != SOLKMEM_FROM_SLAB || solkmem_may_call_slab())) {
-		retire(rec);
+	else if (rec->reusable && want_init_on_free() && !rec->cache->constructed)
+		memset(solkmem_record_buf(rec), 0, rec->size);
+}
+
+/* Destroys a freed buffer, now or as soon as can be. It cannot fail, and never sleeps. */
+void solkmem_recorded_end(struct solkmem_record *rec)
+{
+	struct solkmem_cache *cache = rec->cache;
+
+	/* Only the cache's own job is sure to get to a buffer before its slab goes. */
+	if (!cache->needs_thread && (rec->source != SOLKMEM_FROM_SLAB || solkmem_may_call_slab())) {
+		solkmem_recorded_retire(rec);
 		return;
 	}
-
 	/* A destructor may sleep and we may not, so watch the object until it has run. */
 	if (rec->modes)
 		solkmem_debug_watch(rec);
 	if (!(cache->cflags & KMC_NOTOUCH))
 		solkmem_kasan_close(rec);
+	solkmem_count_awaiting(cache, 1, rec->span + sizeof(*rec));
 	llist_add(&rec->deferred, &cache->deferred_records);
-	solkmem_cache_request(cache, SOLKMEM_JOB_TRIM);
+	solkmem_job_queue(&cache->cleanup, jiffies);
 }
 
-void solkmem_recorded_destruct_deferred(struct solkmem_cache *cache)
+/* Readies a record from the cache's deferred ones for the destructor. */
+void solkmem_recorded_undefer(struct solkmem_record *rec)
 {
-	void (*destructor)(void *obj, void *private) = READ_ONCE(cache->destructor);
-	struct solkmem_record *rec, *next;
-
-	llist_for_each_entry_safe(rec, next, llist_del_all(&cache->deferred_records), deferred) {
-		solkmem_kasan_open(rec);
-		if (rec->modes)
-			solkmem_debug_unwatch(rec);
-		if (destructor)
-			destructor(solkmem_record_buf(rec), cache->private);
-		if (rec->state == SOLKMEM_POOLED)
-			solkmem_recorded_unpool(rec);
-		else
-			retire(rec);
-		cond_resched();
-	}
+	solkmem_count_awaiting(rec->cache, -1, rec->span + sizeof(*rec));
+	solkmem_kasan_open(rec);
+	if (rec->modes)
+		solkmem_debug_unwatch(rec);
 }

@@ -7,10 +7,12 @@
 #include "base/request.h"
 
 struct solkmem_record *solkmem_recorded_alloc(struct solkmem_request *req,
-					     enum solkmem_source source);
+					      enum solkmem_source source);
+void *solkmem_recorded_reuse(struct solkmem_cache *cache);
 void solkmem_recorded_abandon(struct solkmem_record *rec);
-void solkmem_recorded_free(struct solkmem_record *rec, unsigned long caller);
-void solkmem_recorded_unpool(struct solkmem_record *rec);
-void solkmem_recorded_destruct_deferred(struct solkmem_cache *cache);
+void solkmem_recorded_accept(struct solkmem_record *rec, unsigned long caller);
+void solkmem_recorded_end(struct solkmem_record *rec);
+void solkmem_recorded_retire(struct solkmem_record *rec);
+void solkmem_recorded_undefer(struct solkmem_record *rec);
 
 #endif

@@ -10,32 +10,40 @@
 
 #include <linux/wait.h>
 
+#include "backing/avail.h"
 #include "base/context.h"
+#include "base/counters.h"
 #include "cache/oom.h"
 #include "cache/reap.h"
+#include "cache/shortage.h"
 #include "cache/wait.h"
+#include "cache/ward.h"
 
 #define LONGEST_NAP		(HZ / 20)
 #define STARVING_AFTER		HZ
 #define YIELD_AFTER		(5 * HZ)
 #define LOG_AFTER		(10 * HZ)
 
-/* These bound the time that KM_NOSLEEP can spend in an interrupt. */
+/* What a caller gives back by itself after a failure. */
 #define GIVE_BACK_BYTES		SZ_512K
-#define GIVE_BACK_ROUNDS	8
+/* In all, if it may not sleep: this bounds the time that it spends with interrupts off. */
+#define GIVE_BACK_EFFORT	256
 
-atomic_t solkmem_waiters;
-atomic_long_t solkmem_waits;
-static DECLARE_WAIT_QUEUE_HEAD(memory_returned);
+atomic_long_t solkmem_bytes_awaited;
 
-void solkmem_wake_waiters(void)
+/* Returns whether there was anything. */
+static bool give_back(struct solkmem_request *req)
 {
-	wake_up_all(&memory_returned);
-}
+	long bytes = max_t(size_t, GIVE_BACK_BYTES, req->size);
+	struct solkmem_bill bill = SOLKMEM_BILL(bytes, SOLKMEM_COLD);
 
-static bool give_back(const struct solkmem_request *req)
-{
-	return solkmem_reap_nowait(max_t(size_t, GIVE_BACK_BYTES, req->size));
+	if (!solkmem_may_sleep(req))
+		bill.effort = GIVE_BACK_EFFORT - req->given_back;
+	solkmem_give_back_now(&bill);
+	bill.age = 0;
+	solkmem_give_back_now(&bill);
+	req->given_back = GIVE_BACK_EFFORT - bill.effort;
+	return bill.bytes < bytes;
 }
 
 static bool retry_without_sleeping(struct solkmem_request *req)
@@ -44,19 +52,31 @@ static bool retry_without_sleeping(struct solkmem_request *req)
 	    req->size > KMALLOC_MAX_SIZE)
 		return false;
 	/* The first retry is worth making anyway, for it may use the reserves. */
-	if (req->failures <= GIVE_BACK_ROUNDS && (give_back(req) || req->failures == 1))
+	if (give_back(req) || req->failures == 1)
 		return true;
-	solkmem_reap();
+	if (solkmem_memory_is_short(req->size))
+		solkmem_reap_all(0, SOLKMEM_PACED);
 	return false;
 }
 
-static void nap(struct solkmem_request *req)
+static void nap(long timeout)
 {
 	DEFINE_WAIT(entry);
 
-	prepare_to_wait(&memory_returned, &entry, TASK_UNINTERRUPTIBLE);
-	schedule_timeout(min_t(long, req->failures - 1, LONGEST_NAP));
-	finish_wait(&memory_returned, &entry);
+	prepare_to_wait(&solkmem_memory_returned, &entry, TASK_UNINTERRUPTIBLE);
+	schedule_timeout(timeout);
+	finish_wait(&solkmem_memory_returned, &entry);
+}
+
+/* Slows a caller whose cache's destructor lags. Returns whether it still does. */
+bool solkmem_wait_for_destructor(struct solkmem_request *req)
+{
+	if (likely(!solkmem_destructor_lags(req->cache)))
+		return false;
+	/* Only a nap, since the destructor may need a lock that the caller holds. */
+	if (solkmem_may_sleep(req) && !solkmem_current_job())
+		schedule_timeout_uninterruptible(1);
+	return solkmem_destructor_lags(req->cache);
 }
 
 /* How much must be free at once. A larger buffer keeps its pages as it gets them. */
@@ -64,7 +84,7 @@ static unsigned int order_needed(const struct solkmem_request *req)
 {
 	if (req->cache && req->cache->cflags & KMC_SLAB)
 		return get_order(req->cache->slot_size);
-	return req->size <= SOLKMEM_CLASS_MAX ? get_order(req->size) : 0;
+	return req->size <= SOLKMEM_PER_CPU_MAX ? get_order(req->size) : 0;
 }
 
 /* Call after each failed attempt. Returns whether to make another. */
@@ -83,18 +103,27 @@ bool solkmem_wait(struct solkmem_request *req)
 		req->waiting = true;
 		req->started = jiffies;
 		atomic_inc(&solkmem_waiters);
-		atomic_long_inc(&solkmem_waits);
+		atomic_long_add(req->size, &solkmem_bytes_awaited);
+		solkmem_count(SOLKMEM_WAITS, 1);
 	}
+	solkmem_count(SOLKMEM_WAIT_ATTEMPTS, 1);
 	if (!req->logged && time_after(jiffies, req->started + LOG_AFTER)) {
 		req->logged = true;
 		pr_warn("long wait: over %d seconds for %zu bytes in %pS\n", LOG_AFTER / HZ,
 			req->size, (void *)req->caller);
 	}
-	solkmem_reap();
+	solkmem_reap_all(min_t(size_t, req->size, SZ_16M), SOLKMEM_UNPACED);
 	solkmem_oom_relieve(order_needed(req),
 				 time_after(jiffies, req->progressed + STARVING_AFTER));
-	nap(req);
+	nap(min_t(long, req->failures - 1, LONGEST_NAP));
 	return true;
+}
+
+void solkmem_wait_end(struct solkmem_request *req)
+{
+	atomic_long_sub(req->size, &solkmem_bytes_awaited);
+	atomic_dec(&solkmem_waiters);
+	req->waiting = false;
 }
 
 /* Two large requests that each hold half of memory would otherwise wait for ever. */

@@ -4,18 +4,18 @@
 
 #include "base/request.h"
 
-extern atomic_t solkmem_waiters;
-extern atomic_long_t solkmem_waits;
+/* The bytes that sleeping callers are waiting for. */
+extern atomic_long_t solkmem_bytes_awaited;
 
 bool solkmem_wait(struct solkmem_request *req);
 bool solkmem_wait_holding(struct solkmem_request *req);
-void solkmem_wake_waiters(void);
+void solkmem_wait_end(struct solkmem_request *req);
+bool solkmem_wait_for_destructor(struct solkmem_request *req);
 
 static inline void solkmem_wait_finish(struct solkmem_request *req)
 {
-	if (req->waiting)
-		atomic_dec(&solkmem_waiters);
-	req->waiting = false;
+	if (unlikely(req->waiting))
+		solkmem_wait_end(req);
 }
 
 #endif

@@ -4,16 +4,16 @@
 #include <linux/sched/mm.h>
 
 #include "backing/gfp.h"
-#include "backing/run.h"
-#include "backing/slab.h"
-#include "base/context.h"
+#include "base/counters.h"
 #include "base/report.h"
+#include "cache/callback.h"
 #include "cache/grow.h"
-#include "cache/magazine.h"
+#include "cache/idle.h"
 #include "cache/recorded.h"
+#include "cache/trim.h"
 #include "cache/wait.h"
 #include "check/alloc.h"
-#include "check/class.h"
+#include "check/fast.h"
 #include "check/trace.h"
 #include "debug/hooks.h"
 
@@ -32,19 +32,22 @@ int solkmem_check_flags(int flags, size_t size, unsigned long caller)
 	return flags;
 }
 
+
 static bool construct(struct solkmem_request *req, void *obj)
 {
 	struct solkmem_cache *cache = req->cache;
+	int (*constructor)(void *obj, void *private, int flags) = READ_ONCE(cache->constructor);
 
-	if (!cache->constructor)
+	req->missed = true;
+	if (!constructor)
 		return true;
 	/* We have our memory; the constructor may have to wait for its own. */
 	solkmem_wait_finish(req);
-	req->constructor_failed = cache->constructor(obj, cache->private, req->flags);
+	req->constructor_failed = constructor(obj, cache->private, req->flags);
 	return !req->constructor_failed;
 }
 
-static void *attempt_recorded(struct solkmem_request *req, enum solkmem_source source)
+static void *make_recorded(struct solkmem_request *req, enum solkmem_source source)
 {
 	struct solkmem_record *rec = solkmem_recorded_alloc(req, source);
 
@@ -56,14 +59,61 @@ static void *attempt_recorded(struct solkmem_request *req, enum solkmem_source s
 	return NULL;
 }
 
-/* Readies a slot or a pooled object. Even a fresh slot may hold slub_debug's poison. */
-static void *hand_out(struct solkmem_request *req, void *buf)
+/* The supplier may wait for an object that lies idle here, so ours are not kept meanwhile. */
+static void *make_supplied(struct solkmem_request *req)
 {
-	if (req->cache->is_class)
-		solkmem_stamp_live(req->cache, buf, req->size);
-	if (req->zero || (want_init_on_alloc(0) && !req->cache->constructed))
-		memset(buf, 0, req->size);
-	return buf;
+	void *obj;
+
+	atomic_inc(&req->cache->starved);
+	/* Pairs with the barrier in solkmem_idle_put_record(). */
+	smp_mb__after_atomic();
+	obj = solkmem_recorded_reuse(req->cache) ?: make_recorded(req, SOLKMEM_FROM_SUPPLIER);
+	atomic_dec(&req->cache->starved);
+	return obj;
+}
+
+/* Even a new slot may hold slub_debug's poison. */
+static void *cleared(const struct solkmem_cache *cache, void *buf, size_t size, bool zero)
+{
+	return zero || (want_init_on_alloc(0) && !cache->constructed) ? memset(buf, 0, size) : buf;
+}
+
+static void stamp_idle(const struct solkmem_cache *cache, void *buf)
+{
+	/* What was there is no tag of ours, and writing one would cost a cache line. */
+	if (cache->proof == SOLKMEM_BY_MARK)
+		solkmem_stamp_idle(cache, SOLKMEM_BY_MARK, buf);
+}
+
+static void *make_unrecorded(struct solkmem_request *req)
+{
+	struct solkmem_cache *cache = req->cache;
+	void *buf = solkmem_grow(req, stamp_idle);
+
+	if (!buf)
+		return solkmem_may_map(req) ? make_recorded(req, SOLKMEM_FROM_VMALLOC) : NULL;
+	if (!construct(req, buf)) {
+		solkmem_idle_discard(cache, &buf, 1);
+		return NULL;
+	}
+	solkmem_stamp_live(cache, cache->proof, buf, req->size);
+	/* The page allocator has cleared a run. */
+	return cache->slab ? cleared(cache, buf, req->size, req->zero) : buf;
+}
+
+static void *reuse(struct solkmem_request *req)
+{
+	struct solkmem_cache *cache = req->cache;
+	void *buf;
+
+	if (cache->is_oversize)
+		return NULL;
+	buf = solkmem_idle_get(cache, req->failures);
+	if (buf)
+		solkmem_stamp_live(cache, cache->proof, buf, req->size);
+	else
+		buf = solkmem_recorded_reuse(cache);
+	return buf ? cleared(cache, buf, req->size, req->zero) : NULL;
 }
 
 static void *attempt(struct solkmem_request *req)
@@ -72,29 +122,27 @@ static void *attempt(struct solkmem_request *req)
 	void *buf;
 
 	/* Where a debug buffer cannot be had, a plain one is better than none. */
-	if ((!req->modes || !solkmem_may_call_slab()) && atomic_read(&cache->magazines)) {
-		buf = solkmem_magazine_get(cache);
-		if (buf)
-			return hand_out(req, buf);
+	if (!req->modes || !solkmem_may_call_slab()) {
+		buf = reuse(req);
+		if (buf || !solkmem_may_call_slab())
+			return buf;
 	}
-	if (!solkmem_may_call_slab())
-		return NULL;
+	/* A debugged object is never reused, so those that await the destructor would pile up. */
+	if (cache->needs_thread && solkmem_wait_for_destructor(req) && req->modes) {
+		req->modes = 0;
+		buf = reuse(req);
+		if (buf)
+			return buf;
+	}
 
-	/* Being outside the cache's slab is what keeps a debug buffer off the fast path. */
+	/* Having no stamp, and no slot in the slab, keeps a debug buffer off the fast path. */
 	if (req->modes)
-		return attempt_recorded(req, SOLKMEM_FROM_KMALLOC);
-	if (!solkmem_owner_word || (!cache->slab && !cache->is_class))
-		return attempt_recorded(req, cache->slab ? SOLKMEM_FROM_SLAB : SOLKMEM_FROM_KMALLOC);
-
-	buf = cache->slab ? solkmem_grow(req, solkmem_stamp_fresh) : solkmem_run_alloc(req);
-	if (!buf)
-		return solkmem_may_map(req) ? attempt_recorded(req, SOLKMEM_FROM_VMALLOC) : NULL;
-	if (!cache->slab)
-		return buf;
-	if (construct(req, buf))
-		return hand_out(req, buf);
-	solkmem_slab_free(cache, &buf, 1);
-	return NULL;
+		return make_recorded(req, SOLKMEM_FROM_KMALLOC);
+	if (cache->supplier.alloc)
+		return make_supplied(req);
+	if (cache->proof == SOLKMEM_BY_RECORD)
+		return make_recorded(req, cache->slab ? SOLKMEM_FROM_SLAB : SOLKMEM_FROM_KMALLOC);
+	return make_unrecorded(req);
 }
 
 static void *attempt_until_done(struct solkmem_request *req)
@@ -106,6 +154,24 @@ static void *attempt_until_done(struct solkmem_request *req)
 	} while (!buf && !req->constructor_failed && solkmem_wait(req));
 	solkmem_wait_finish(req);
 	return buf;
+}
+
+/* Page tables and constructors heed a sleeping caller's scope, though not our GFP mask. */
+static unsigned int enter_scope(int flags)
+{
+	if (flags & SOLKMEM_NOSLEEP)
+		return 0;
+	return flags & SOLKMEM_PUSHPAGE ? memalloc_noio_save() : memalloc_nofs_save();
+}
+
+static void leave_scope(int flags, unsigned int scope)
+{
+	if (flags & SOLKMEM_NOSLEEP)
+		return;
+	if (flags & SOLKMEM_PUSHPAGE)
+		memalloc_noio_restore(scope);
+	else
+		memalloc_nofs_restore(scope);
 }
 
 static void *allocate(struct solkmem_request *req)
@@ -127,22 +193,27 @@ static void *allocate(struct solkmem_request *req)
 		return NULL;
 	}
 
-	/* Page tables and constructors heed the scope, though not our GFP mask. */
-	if (req->flags & SOLKMEM_PUSHPAGE) {
-		scope = memalloc_noio_save();
-		buf = attempt_until_done(req);
-		memalloc_noio_restore(scope);
-	} else {
-		scope = memalloc_nofs_save();
-		buf = attempt_until_done(req);
-		memalloc_nofs_restore(scope);
-	}
+	scope = enter_scope(req->flags);
+	buf = attempt_until_done(req);
+	leave_scope(req->flags, scope);
 	return buf;
 }
 
-void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, int flags, bool zero,
-			 unsigned long caller)
+
+static void *fail(struct solkmem_cache *cache, size_t size, int flags, unsigned long caller)
 {
+	atomic_long_inc(&cache->failures);
+	solkmem_count(SOLKMEM_FAILURES, 1);
+	trace_solkmem_fail(cache, NULL, size, flags, caller);
+	if (flags & SOLKMEM_PANIC)
+		panic("solkmem: KM_PANIC: no memory for %zu bytes in %pS", size, (void *)caller);
+	return NULL;
+}
+
+static noinline void *alloc_wholly(struct solkmem_cache *cache, size_t size, int flags, bool zero,
+				   unsigned long caller)
+{
+	struct solkmem_job *job = solkmem_current_job();
 	struct solkmem_request req = {
 		.cache = cache,
 		.size = size,
@@ -157,14 +228,60 @@ void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, int flags,
 	if (req.modes)
 		req.event = solkmem_debug_event(req.modes, caller);
 	buf = allocate(&req);
-	if (likely(buf)) {
-		solkmem_cache_count_alloc(cache, cache->is_class ? size : 0);
-		trace_solkmem_alloc(cache, buf, size, flags, caller);
-		return buf;
+	solkmem_trim_soon();
+	if (unlikely(!buf))
+		return fail(cache, size, flags, caller);
+	if (job)
+		solkmem_callback_credit(job, cache, -(long)size);
+	solkmem_count_alloc(cache, size, req.missed);
+	trace_solkmem_alloc(cache, buf, size, flags, caller);
+	return buf;
+}
+
+static void *construct_fresh(struct solkmem_cache *cache, void *obj, int flags, unsigned long caller)
+{
+	int (*constructor)(void *obj, void *private, int flags) = READ_ONCE(cache->constructor);
+	unsigned int scope = enter_scope(flags);
+	int err = constructor ? constructor(obj, cache->private, flags) : 0;
+
+	leave_scope(flags, scope);
+	if (unlikely(err)) {
+		solkmem_idle_discard(cache, &obj, 1);
+		return fail(cache, cache->size, flags, caller);
 	}
-	atomic_long_inc(&cache->failures);
-	trace_solkmem_fail(cache, NULL, size, flags, caller);
-	if (flags & SOLKMEM_PANIC)
-		panic("solkmem: KM_PANIC: no memory for %zu bytes in %pS", size, (void *)caller);
-	return NULL;
+	solkmem_stamp_live(cache, cache->proof, obj, cache->size);
+	solkmem_count_alloc(cache, 0, true);
+	return obj;
+}
+
+/* Is there nothing idle that only the whole path would find? */
+static bool may_use_fresh(struct solkmem_cache *cache)
+{
+	return !atomic_long_read(&cache->awaiting) &&
+	       (nr_node_ids == 1 || READ_ONCE(solkmem_local_depot(cache)->lender) == numa_mem_id());
+}
+
+void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, int flags, bool zero,
+			    unsigned long caller)
+{
+	struct solkmem_cpu *cpu;
+	void *buf = NULL;
+
+	/* Most calls come here only because the loaded magazine is empty. */
+	if (!cache->per_cpu || !solkmem_is_usual(flags) || solkmem_current_job() ||
+	    !solkmem_may_call_slab() || !solkmem_cpu_trylock(cache, &cpu))
+		return alloc_wholly(cache, size, flags, zero, caller);
+	if (solkmem_cpu_reload(cache, cpu)) {
+		buf = solkmem_cpu_pop(cpu);
+		cpu->tally.allocs++;
+		cpu->tally.bytes += size;
+		solkmem_cpu_unlock(cpu);
+		solkmem_stamp_live(cache, cache->proof, buf, size);
+		return cleared(cache, buf, size, zero);
+	}
+	if (may_use_fresh(cache))
+		buf = solkmem_cpu_pop_fresh(cpu);
+	solkmem_cpu_unlock(cpu);
+	return buf ? construct_fresh(cache, buf, flags, caller) :
+		     alloc_wholly(cache, size, flags, zero, caller);
 }

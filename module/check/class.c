@@ -1,94 +1,122 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "base/compat.h"
 
+#include <linux/async.h>
+#include <linux/hash.h>
+
 #include "backing/slab.h"
+#include "cache/cache.h"
 #include "cache/reap.h"
 #include "check/class.h"
+#include "check/stamp.h"
 
 /*
- * Slots grow by 8 bytes up to LINEAR_MAX, and in four steps for each doubling
- * up to FINE_MAX. Beyond that a slab holds one buffer and is a power of two
- * anyway.
+ * Slots grow by 8 bytes up to LINEAR_MAX, and then in four steps for each
+ * doubling. Beyond SOLKMEM_PER_CPU_MAX there are only the first two steps: a
+ * larger size is near enough to a power of two, which Linux supplies quickly.
  */
 #define LINEAR_MAX	SZ_64
-#define FINE_MAX	SZ_32K
-#define STEP_BITS	2
-#define LINEAR_SLOTS	(LINEAR_MAX / SOLKMEM_MIN_ALIGN)
-#define FINE_SLOTS	(LINEAR_SLOTS + (const_ilog2(FINE_MAX / LINEAR_MAX) << STEP_BITS))
-#define SLOTS		(FINE_SLOTS + const_ilog2(SOLKMEM_CLASS_MAX / FINE_MAX))
+#define CLASS_MAX	(3 * SZ_1M)
+#define MOST_SLOTS	64
+#define OVERSIZE	(2 * MOST_SLOTS)
 
-u8 solkmem_class_table[SOLKMEM_TABLE_MAX + 1] __ro_after_init;
+u8 solkmem_small_table[SOLKMEM_SMALL_MAX + 1] __ro_after_init;
+u8 solkmem_medium_table[SOLKMEM_PER_CPU_MAX / SOLKMEM_GRAIN + 1][2] __ro_after_init;
 
-/* Each slot size's exact class, then its tagged one; last, the cache for all larger sizes. */
-struct solkmem_cache *solkmem_classes[2 * SLOTS + 1] __read_mostly;
+/* Each slot size's exact class, then its varied one; last, the cache for all other sizes. */
+struct solkmem_cache *solkmem_classes[OVERSIZE + 1] __read_mostly;
 
-static size_t slot_size(unsigned int slot)
+static unsigned int slots[MOST_SLOTS] __ro_after_init;
+static unsigned int slot_count __ro_after_init;
+
+/* An open hash from a slab to its class's index, plus one. */
+static u8 by_slab[256] __ro_after_init;
+
+#define for_each_class(index) \
+	for (index = 0; index <= OVERSIZE; index = index + 1 == 2 * slot_count ? OVERSIZE : index + 1)
+
+static bool has_class(size_t size)
 {
-	unsigned int step = slot - LINEAR_SLOTS;
-
-	if (slot < LINEAR_SLOTS)
-		return (slot + 1) * SOLKMEM_MIN_ALIGN;
-	if (slot >= FINE_SLOTS)
-		return (size_t)FINE_MAX << (slot - FINE_SLOTS + 1);
-	return (LINEAR_MAX >> STEP_BITS << (step >> STEP_BITS)) *
-	       (BIT(STEP_BITS) + step % BIT(STEP_BITS) + 1);
+	return size <= SOLKMEM_PER_CPU_MAX ||
+	       (size <= CLASS_MAX && size <= roundup_pow_of_two(size) / 4 * 3);
 }
 
-/* The smallest slot that holds @size; SLOTS if there is none. */
+/* The smallest slot that holds @size, which must have a class. */
 static unsigned int slot_for(size_t size)
 {
-	unsigned int order;
+	unsigned int slot = size > SOLKMEM_SMALL_MAX ? solkmem_small_table[SOLKMEM_SMALL_MAX] / 2 : 0;
 
-	if (size > SOLKMEM_CLASS_MAX)
-		return SLOTS;
-	if (size <= LINEAR_MAX)
-		return (size - 1) / SOLKMEM_MIN_ALIGN;
-	order = __fls(size - 1);
-	if (size > FINE_MAX)
-		return FINE_SLOTS + order - const_ilog2(FINE_MAX);
-	return LINEAR_SLOTS + ((order - const_ilog2(LINEAR_MAX)) << STEP_BITS) +
-	       ((size - 1) >> (order - STEP_BITS)) % BIT(STEP_BITS);
+	while (slots[slot] < size)
+		slot++;
+	return slot;
 }
 
 static unsigned int class_index(size_t size)
 {
-	unsigned int slot = slot_for(size);
+	unsigned int slot;
 
-	if (slot == SLOTS || slot_size(slot) == size)
+	if (!size || !has_class(size))
+		return OVERSIZE;
+	slot = slot_for(size);
+	if (slots[slot] == size)
 		return 2 * slot;
-	slot = slot_for(size + sizeof(u32));
-	return 2 * slot + (slot < SLOTS);
+	if (size <= SOLKMEM_PER_CPU_MAX)
+		slot = slot_for(size + SOLKMEM_TAG_SIZE);
+	return 2 * slot + 1;
 }
 
-struct solkmem_cache *solkmem_larger_class(size_t size)
+struct solkmem_cache *solkmem_large_class(size_t size)
 {
-	return solkmem_classes[size > SOLKMEM_CLASS_MAX ? 2 * SLOTS : class_index(size)];
+	return solkmem_classes[class_index(size)];
 }
 
 size_t solkmem_roundup_size(size_t size)
 {
 	if (!size || size > SIZE_MAX - PAGE_SIZE)
 		return size;
-	return size <= SOLKMEM_CLASS_MAX ? slot_size(slot_for(size)) : PAGE_ALIGN(size);
+	return has_class(size) ? slots[slot_for(size)] : PAGE_ALIGN(size);
 }
 EXPORT_SYMBOL(solkmem_roundup_size);
 
-/* Fills in the size and state of the slot at @buf. The size is 0 if the tag is unreadable. */
-void solkmem_class_inspect(const struct solkmem_cache *class, const void *buf,
-			   struct solkmem_finding *finding)
+/* Where @slab is in the hash, or would be. */
+static u8 *place_of(const struct kmem_cache *slab)
 {
-	u32 tag, twice_size;
+	u8 place = hash_ptr(slab, 8);
 
-	if (!class->tagged) {
-		finding->is_freed = *solkmem_mark(class, buf) == solkmem_key(buf);
-		return;
+	while (by_slab[place] && solkmem_classes[by_slab[place] - 1]->slab != slab)
+		place++;
+	return &by_slab[place];
+}
+
+/* @slab may be any word; it is only compared. */
+struct solkmem_cache *solkmem_class_of_slab(const struct kmem_cache *slab)
+{
+	u8 entry = *place_of(slab);
+
+	return entry ? solkmem_classes[entry - 1] : NULL;
+}
+
+static void __init list_slots(void)
+{
+	size_t size, step;
+
+	for (size = SOLKMEM_MIN_ALIGN; size <= CLASS_MAX; size += step) {
+		step = size < LINEAR_MAX ? SOLKMEM_MIN_ALIGN : rounddown_pow_of_two(size) / 4;
+		if (has_class(size) && (size <= SOLKMEM_SLAB_SLOT_MAX || PAGE_ALIGNED(size)))
+			slots[slot_count++] = size;
 	}
-	tag = *solkmem_tag(class, buf);
-	twice_size = (tag ^ solkmem_secret) - (unsigned long)buf;
-	finding->is_freed = !tag;
-	finding->size = twice_size / 2;
-	if (twice_size % 2 || !twice_size || solkmem_class_of(twice_size / 2) != class)
-		finding->size = 0;
+}
+
+static void __init fill_tables(void)
+{
+	size_t size;
+
+	for (size = 0; size <= SOLKMEM_SMALL_MAX; size++)
+		solkmem_small_table[size] = class_index(size);
+	for (size = SOLKMEM_SMALL_MAX; size <= SOLKMEM_PER_CPU_MAX; size += SOLKMEM_GRAIN) {
+		solkmem_medium_table[size / SOLKMEM_GRAIN][false] = class_index(size - 1);
+		solkmem_medium_table[size / SOLKMEM_GRAIN][true] = class_index(size);
+	}
 }
 
 /* What a size that is a multiple of 64 or of a page is promised, its slot must have. */
@@ -101,23 +129,27 @@ static unsigned int __init slot_align(size_t size)
 
 static int __init add_class(unsigned int index)
 {
-	size_t size = index < 2 * SLOTS ? slot_size(index / 2) : PAGE_SIZE;
+	size_t size = index < OVERSIZE ? slots[index / 2] : PAGE_SIZE;
 	char name[SOLKMEM_NAME_MAX + 1] = "kmem_oversize";
 	struct solkmem_cache *class;
 
-	if (index < 2 * SLOTS)
+	if (index < OVERSIZE)
 		snprintf(name, sizeof(name), index % 2 ? "kmem_under_%zu" : "kmem_alloc_%zu", size);
 	class = solkmem_cache_new(name, size, slot_align(size), 0);
 	if (!class)
 		return -ENOMEM;
 	class->is_class = true;
-	class->tagged = index % 2;
-	if (index < 2 * SLOTS && solkmem_slab_create(class)) {
+	class->is_oversize = index == OVERSIZE;
+	class->varied = index % 2 || class->is_oversize;
+	solkmem_choose_proof(class);
+	if (solkmem_wants_slab(class) && solkmem_slab_create(class)) {
 		solkmem_cache_delete(class);
 		return -ENOMEM;
 	}
 	solkmem_reap_attach(class);
 	solkmem_classes[index] = class;
+	if (class->slab)
+		*place_of(class->slab) = index + 1;
 	return 0;
 }
 
@@ -125,10 +157,9 @@ int __init solkmem_class_init(void)
 {
 	unsigned int i;
 
-	solkmem_class_table[0] = class_index(SIZE_MAX);
-	for (i = 1; i <= SOLKMEM_TABLE_MAX; i++)
-		solkmem_class_table[i] = class_index(i);
-	for (i = 0; i < ARRAY_SIZE(solkmem_classes); i++) {
+	list_slots();
+	fill_tables();
+	for_each_class(i) {
 		if (add_class(i)) {
 			solkmem_class_exit();
 			return -ENOMEM;
@@ -137,19 +168,34 @@ int __init solkmem_class_init(void)
 	return 0;
 }
 
+static void delete_class(void *class, async_cookie_t cookie)
+{
+	solkmem_cache_delete(class);
+}
+
 void solkmem_class_exit(void)
 {
+	ASYNC_DOMAIN_EXCLUSIVE(deletions);
 	unsigned long buffers = 0, bytes = 0;
 	unsigned int i;
 
-	for (i = 0; i < ARRAY_SIZE(solkmem_classes) && solkmem_classes[i]; i++) {
-		struct solkmem_usage usage = solkmem_cache_usage(solkmem_classes[i]);
+	for_each_class(i)
+		if (solkmem_classes[i])
+			solkmem_cache_unregister(solkmem_classes[i]);
+	synchronize_rcu();
+	for_each_class(i) {
+		struct solkmem_usage usage;
 
+		if (!solkmem_classes[i])
+			break;
+		usage = solkmem_cache_usage(solkmem_classes[i]);
 		buffers += usage.in_use;
 		bytes += usage.bytes;
 		solkmem_reap_detach(solkmem_classes[i]);
-		solkmem_cache_delete(solkmem_classes[i]);
+		/* Linux 7 waits for RCU to destroy a slab. Together, they share the wait. */
+		async_schedule_domain(delete_class, solkmem_classes[i], &deletions);
 	}
+	async_synchronize_full_domain(&deletions);
 	if (buffers)
 		pr_err("leak: %lu bytes in %lu buffers were never freed; load with flags=0x1 to see whose\n",
 		       bytes, buffers);

@@ -1,87 +1,46 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * kmem_alloc's size classes, and how a buffer's exact size is known at its free.
+ * kmem_alloc's size classes.
  *
  * Each slot size has two caches. One serves requests of exactly that size, so
  * the cache itself proves the size, and a power of two costs no more than its
- * size. The other serves smaller requests, and keeps the size in a tag in the
- * slot's last bytes. A free buffer has a tag of 0 or, if exact, ends in a mark.
- * Tag and mark depend on the address and on a secret, so that data that a
- * client wrote or copied does not pass for either.
+ * size. The other serves smaller requests, whose stamps tell their sizes.
  */
 #ifndef SOLKMEM_CHECK_CLASS_H
 #define SOLKMEM_CHECK_CLASS_H
 
-#include "backing/owner.h"
-#include "base/finding.h"
+#include "base/descriptor.h"
 
-#define SOLKMEM_TABLE_MAX	SZ_4K
+/* Up to here a table has an entry for each size, and every class is in a slab. */
+#define SOLKMEM_SMALL_MAX	SZ_4K
 
-extern u8 solkmem_class_table[SOLKMEM_TABLE_MAX + 1];
+/* From there to SOLKMEM_PER_CPU_MAX, every slot is a multiple of this. */
+#define SOLKMEM_GRAIN		SZ_1K
+
+extern u8 solkmem_small_table[SOLKMEM_SMALL_MAX + 1];
+extern u8 solkmem_medium_table[SOLKMEM_PER_CPU_MAX / SOLKMEM_GRAIN + 1][2];
 extern struct solkmem_cache *solkmem_classes[];
 
-/* For sizes up to SOLKMEM_TABLE_MAX. Size 0 gets a cache that no fast path succeeds on. */
+/* Size 0 gets a cache that no fast path succeeds on. */
 static __always_inline struct solkmem_cache *solkmem_small_class(size_t size)
 {
-	return solkmem_classes[solkmem_class_table[size]];
+	return solkmem_classes[solkmem_small_table[size]];
 }
 
-struct solkmem_cache *solkmem_larger_class(size_t size);
+struct solkmem_cache *solkmem_large_class(size_t size);
 
-static inline struct solkmem_cache *solkmem_class_of(size_t size)
+static __always_inline struct solkmem_cache *solkmem_class_of(size_t size)
 {
-	return size <= SOLKMEM_TABLE_MAX ? solkmem_small_class(size) : solkmem_larger_class(size);
+	if (size <= SOLKMEM_SMALL_MAX)
+		return solkmem_small_class(size);
+	if (size > SOLKMEM_PER_CPU_MAX)
+		return solkmem_large_class(size);
+	/* Three bytes more, for the sizes that leave no room for a tag. */
+	return solkmem_classes[solkmem_medium_table[(size + 3) / SOLKMEM_GRAIN]
+						   [size % SOLKMEM_GRAIN == 0]];
 }
 
-static __always_inline u32 *solkmem_tag(const struct solkmem_cache *class, const void *buf)
-{
-	return (u32 *)(buf + class->size) - 1;
-}
-
-static __always_inline u64 *solkmem_mark(const struct solkmem_cache *class, const void *buf)
-{
-	return (u64 *)(buf + class->size) - 1;
-}
-
-/* The secret is odd and addresses are even, so no live tag is 0. */
-static __always_inline u32 solkmem_tag_for(const void *buf, size_t size)
-{
-	return solkmem_key(buf + 2 * size);
-}
-
-static __always_inline void solkmem_stamp_live(const struct solkmem_cache *class, void *buf,
-					       size_t size)
-{
-	if (size == class->size)
-		*solkmem_mark(class, buf) = 0;
-	else
-		*solkmem_tag(class, buf) = solkmem_tag_for(buf, size);
-}
-
-static inline void solkmem_stamp_fresh(const struct solkmem_cache *class, void *buf)
-{
-	*solkmem_mark(class, buf) = class->tagged ? 0 : solkmem_key(buf);
-}
-
-/* Marks a slot of @class as free, if it is live and of @size. */
-static __always_inline bool solkmem_stamp_free(const struct solkmem_cache *class, void *buf,
-					       size_t size)
-{
-	if (size == class->size) {
-		if (unlikely(*solkmem_mark(class, buf) == solkmem_key(buf)))
-			return false;
-		*solkmem_mark(class, buf) = solkmem_key(buf);
-	} else {
-		if (unlikely(*solkmem_tag(class, buf) != solkmem_tag_for(buf, size)))
-			return false;
-		*solkmem_tag(class, buf) = 0;
-	}
-	return true;
-}
-
-void solkmem_class_inspect(const struct solkmem_cache *class, const void *buf,
-			   struct solkmem_finding *finding);
-
+struct solkmem_cache *solkmem_class_of_slab(const struct kmem_cache *slab);
 int solkmem_class_init(void);
 void solkmem_class_exit(void);
 

@@ -5,11 +5,11 @@
 #include <linux/sched/task_stack.h>
 
 #include "backing/record.h"
-#include "backing/run.h"
 #include "base/report.h"
 #include "cache/cache.h"
 #include "check/class.h"
 #include "check/diagnose.h"
+#include "check/stamp.h"
 
 static bool describe_slot(const struct solkmem_cache *cache, const void *ptr,
 			  struct solkmem_finding *finding)
@@ -20,28 +20,69 @@ static bool describe_slot(const struct solkmem_cache *cache, const void *ptr,
 		return false;
 	solkmem_describe_cache(cache, finding);
 	finding->offset = offset;
-	if (cache->is_class)
-		solkmem_class_inspect(cache, ptr - offset, finding);
-	finding->is_freed |= ptr == READ_ONCE(cache->last_unpooled);
+	solkmem_read_stamp(cache, ptr - offset, finding);
+	if (ptr - offset == READ_ONCE(cache->last_unpooled)) {
+		finding->is_freed = true;
+		finding->is_damaged = false;
+	}
 	return true;
 }
 
-/* Describes the buffer of ours that has @ptr in it, if there is one. */
-bool solkmem_identify(const void *ptr, struct solkmem_finding *finding)
+static bool describe_run(const struct solkmem_cache *cache, const struct solkmem_run *run,
+			 struct solkmem_finding *finding)
+{
+	if (run->cache != cache)
+		return false;
+	solkmem_describe_cache(cache, finding);
+	finding->offset = run->offset;
+	finding->is_freed = !run->size;
+	if (cache->varied)
+		finding->size = run->size;
+	return true;
+}
+
+/* The usual case of solkmem_identify(), in a time that does not grow with the caches. */
+static bool describe_buffer(const void *ptr, struct solkmem_finding *finding)
+{
+	struct solkmem_cache *class;
+	struct solkmem_run run;
+	unsigned long offset;
+	struct folio *folio;
+
+	if (!solkmem_owner_word || !solkmem_locate(ptr, &folio, &offset))
+		return false;
+	if (!folio_test_slab(folio))
+		return solkmem_run_find(ptr, &run) &&
+		       describe_run(solkmem_class_of(run.size), &run, finding);
+	class = solkmem_class_of_slab(solkmem_slab_of(folio));
+	return class && describe_slot(class, ptr, finding);
+}
+
+static bool describe_any(const void *ptr, struct solkmem_finding *finding)
 {
 	struct solkmem_cache *cache;
-	bool found = false;
+	struct solkmem_run run;
+	bool found = false, in_run;
 
-	if (solkmem_owner_word) {
-		rcu_read_lock();
-		solkmem_for_each_cache(cache) {
-			found = describe_slot(cache, ptr, finding);
-			if (found)
-				break;
-		}
-		rcu_read_unlock();
+	if (!solkmem_owner_word)
+		return false;
+	in_run = solkmem_run_find(ptr, &run);
+	rcu_read_lock();
+	solkmem_for_each_cache(cache) {
+		found = describe_slot(cache, ptr, finding) ||
+			(in_run && describe_run(cache, &run, finding));
+		if (found)
+			break;
 	}
-	return found || solkmem_run_find(ptr, finding) || solkmem_record_find(ptr, finding);
+	rcu_read_unlock();
+	return found;
+}
+
+/* Describes the buffer of ours that has @ptr in it, if there is one. @ptr may be any address. */
+bool solkmem_identify(const void *ptr, struct solkmem_finding *finding)
+{
+	return describe_buffer(ptr, finding) || solkmem_record_find(ptr, finding) ||
+	       describe_any(ptr, finding);
 }
 
 /* The size of the live kmem_alloc() buffer at @buf, or 0 if there is none. */
@@ -58,16 +99,17 @@ size_t solkmem_live_size(const void *buf)
  * Describes a buffer that was at @buf and has gone back to Linux. The address
  * may be somebody else's by now, so @size, if given, must fit as well.
  */
-static bool identify_past(const void *buf, size_t size, struct solkmem_finding *finding)
+static bool identify_past(const struct solkmem_cache *cache, const void *buf, size_t size,
+			  struct solkmem_finding *finding)
 {
 	if (solkmem_record_find_past(buf, finding) && (!size || size == finding->size))
 		return true;
 	*finding = (struct solkmem_finding){ .is_class = true, .is_freed = true };
-	return (!size || size > SOLKMEM_CLASS_MAX) &&
-	       buf == READ_ONCE(solkmem_class_of(SIZE_MAX)->last_unpooled);
+	return buf == READ_ONCE((cache ?: solkmem_class_of(size))->last_unpooled);
 }
 
-static const char *foreign_kind(const void *ptr)
+/* What @ptr is, given that it is no buffer of ours. */
+const char *solkmem_foreign_kind(const void *ptr)
 {
 	unsigned long offset;
 	struct folio *folio;
@@ -84,7 +126,7 @@ static const char *foreign_kind(const void *ptr)
 }
 
 /* @cache is an object cache, or NULL for kmem_free() with @size. */
-void solkmem_report_bad_free(const struct solkmem_cache *cache, const void *buf, size_t size,
+void solkmem_report_bad_free(struct solkmem_cache *cache, const void *buf, size_t size,
 			     unsigned long caller)
 {
 	char how[SOLKMEM_LABEL_SIZE + 32], text[SOLKMEM_SUBJECT_SIZE];
@@ -100,9 +142,10 @@ void solkmem_report_bad_free(const struct solkmem_cache *cache, const void *buf,
 		solkmem_misuse(caller, "null pointer: NULL %s", how);
 		return;
 	}
-	if (!solkmem_identify(buf, &found) && !identify_past(buf, size, &found)) {
+	if (!(cache && solkmem_record_find_supplied(cache, buf, &found)) &&
+	    !solkmem_identify(buf, &found) && !identify_past(cache, buf, size, &found)) {
 		solkmem_misuse(caller, "invalid pointer: %p is not ours (%s), %s", buf,
-			       foreign_kind(buf), how);
+			       solkmem_foreign_kind(buf), how);
 		return;
 	}
 
@@ -110,14 +153,14 @@ void solkmem_report_bad_free(const struct solkmem_cache *cache, const void *buf,
 	if (found.offset)
 		solkmem_report(&found, caller, "interior pointer: %ld bytes into a %s, %s",
 			       found.offset, subject, how);
+	else if (found.is_damaged && (cache ? found.cache == cache : found.is_class))
+		solkmem_report(&found, caller,
+			       "damaged buffer: written past the end or freed long ago, %s", how);
 	/* The right pointer to the right cache is refused for no other reason. */
 	else if (found.is_freed || (cache && found.cache == cache))
 		solkmem_report(&found, caller, "double free: %s is already free, %s", subject, how);
 	else if (cache || !found.is_class)
 		solkmem_report(&found, caller, "wrong cache: %s %s", subject, how);
-	else if (!found.size)
-		solkmem_report(&found, caller,
-			       "damaged buffer: written past the end or freed long ago, %s", how);
 	else
 		solkmem_report(&found, caller, "wrong size: %s %s", subject, how);
 }

@@ -3,47 +3,113 @@
 #ifndef SOLKMEM_CHECK_FAST_H
 #define SOLKMEM_CHECK_FAST_H
 
-#include "backing/owner.h"
 #include "base/context.h"
 #include "base/detour.h"
-#include "base/request.h"
 #include "cache/magazine.h"
+#include "check/stamp.h"
 
-/* Takes a loaded buffer, unless there is misuse to report or a detour to make. */
-static __always_inline bool solkmem_fast_get(struct solkmem_cache *cache, size_t bytes, int flags,
-					     void **buf)
+/* Is there no misuse to report, and no detour to make? */
+static __always_inline bool solkmem_is_usual(int flags)
 {
-	unsigned long irq;
-	bool got;
-
 	if (static_branch_unlikely(&solkmem_alloc_detour))
 		return false;
-	if (likely(flags == SOLKMEM_SLEEP) || flags == SOLKMEM_PUSHPAGE) {
-		if (unlikely(solkmem_in_atomic()))
-			return false;
-		/* That showed interrupts to be on, so there is nothing to save. */
-		local_irq_disable();
-		if (likely(solkmem_cpu_get(cache, bytes, buf))) {
-			local_irq_enable();
-			return true;
-		}
-		local_irq_enable();
-		return false;
-	}
-	if (unlikely(flags & ~SOLKMEM_KNOWN_FLAGS || !(flags & SOLKMEM_NOSLEEP)))
-		return false;
-	local_irq_save(irq);
-	got = solkmem_cpu_get(cache, bytes, buf);
-	local_irq_restore(irq);
-	return got;
+	if (likely(flags == SOLKMEM_SLEEP) || flags == SOLKMEM_PUSHPAGE)
+		return likely(!solkmem_in_atomic());
+	return likely(!(flags & ~SOLKMEM_KNOWN_FLAGS) && flags & SOLKMEM_NOSLEEP);
 }
 
-/* Is @buf a slot of @cache that may go straight into this CPU's magazine? */
-static __always_inline bool solkmem_fast_check(const struct solkmem_cache *cache, const void *buf,
-					       size_t slot_size)
+/*
+ * Takes a loaded buffer, after solkmem_is_usual(). @proof is the cache's, and
+ * @varied says whether its bytes are tallied; they are best given as constants.
+ */
+static __always_inline bool solkmem_fast_get(struct solkmem_cache *cache, enum solkmem_proof proof,
+					     bool varied, size_t size, void **buf)
 {
-	return !static_branch_unlikely(&solkmem_free_detour) &&
-	       solkmem_is_local_slot(cache, buf, slot_size);
+	struct solkmem_cpu *cpu;
+
+	if (unlikely(!solkmem_cpu_trylock(cache, &cpu)))
+		return false;
+	if (unlikely(cpu->top == cpu->base)) {
+		solkmem_cpu_unlock(cpu);
+		return false;
+	}
+	*buf = solkmem_cpu_pop(cpu);
+	cpu->tally.allocs++;
+	if (varied)
+		cpu->tally.bytes += size;
+	solkmem_cpu_unlock(cpu);
+	solkmem_stamp_live(cache, proof, *buf, size);
+	return true;
+}
+
+/* Is @buf, which may be any address, live, of @size, and memory of this node? */
+static __always_inline bool solkmem_fast_check(const struct solkmem_cache *cache,
+					       enum solkmem_proof proof, const void *buf,
+					       size_t size, size_t slot_size)
+{
+	if (proof == SOLKMEM_BY_TAG)
+		return solkmem_holds(solkmem_tag(cache, buf), solkmem_tag_for(cache, buf, size)) &&
+		       solkmem_is_local(buf);
+	if (proof == SOLKMEM_BY_SEAL)
+		return solkmem_run_is(cache, buf, size) && solkmem_is_local(buf);
+	return solkmem_is_local_slot(cache, buf, slot_size) &&
+	       (proof != SOLKMEM_BY_MARK || *solkmem_mark(cache, buf) != solkmem_mark_for(cache, buf));
+}
+
+/* Puts a buffer in the loaded magazine, if the free is right and there is room. */
+static __always_inline bool solkmem_fast_put(struct solkmem_cache *cache, enum solkmem_proof proof,
+					     bool varied, void *buf, size_t size, size_t slot_size)
+{
+	struct solkmem_cpu *cpu;
+	void **top;
+
+	if (static_branch_unlikely(&solkmem_free_detour) ||
+	    unlikely(!solkmem_fast_check(cache, proof, buf, size, slot_size) ||
+		     !solkmem_cpu_trylock(cache, &cpu)))
+		return false;
+	top = cpu->top;
+	if (unlikely(top == cpu->end ||
+		     (proof == SOLKMEM_BY_SLOT && solkmem_cpu_has_on_top(cpu, buf)))) {
+		solkmem_cpu_unlock(cpu);
+		return false;
+	}
+	solkmem_stamp_idle(cache, proof, buf);
+	*top = buf;
+	cpu->top = top + 1;
+	cpu->tally.frees++;
+	if (varied)
+		cpu->tally.bytes -= size;
+	solkmem_cpu_unlock(cpu);
+	return true;
+}
+
+/* All of the shortcut for an object. */
+static __always_inline bool solkmem_object_fast_get(struct solkmem_cache *cache, int flags,
+						    void **obj)
+{
+	if (!solkmem_is_usual(flags) || !solkmem_fast_get(cache, cache->proof, false, cache->size, obj))
+		return false;
+	if (want_init_on_alloc(0) && !cache->constructed)
+		*obj = memset(*obj, 0, cache->size);
+	return true;
+}
+
+/* For a cache whose proof is not known. One that has records has no magazine loaded. */
+static __always_inline bool solkmem_any_fast_put(struct solkmem_cache *cache, bool varied,
+						 void *buf, size_t size)
+{
+	if (cache->proof == SOLKMEM_BY_TAG)
+		return solkmem_fast_put(cache, SOLKMEM_BY_TAG, varied, buf, size, 0);
+	if (cache->proof == SOLKMEM_BY_SLOT)
+		return solkmem_fast_put(cache, SOLKMEM_BY_SLOT, false, buf, size, cache->slot_size);
+	if (cache->proof == SOLKMEM_BY_MARK)
+		return solkmem_fast_put(cache, SOLKMEM_BY_MARK, false, buf, size, cache->slot_size);
+	return solkmem_fast_put(cache, SOLKMEM_BY_SEAL, varied, buf, size, 0);
+}
+
+static __always_inline bool solkmem_object_fast_put(struct solkmem_cache *cache, void *obj)
+{
+	return solkmem_any_fast_put(cache, false, obj, cache->size);
 }
 
 #endif

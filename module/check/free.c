@@ -1,57 +1,121 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "base/compat.h"
 
-#include "backing/run.h"
+#include "cache/callback.h"
+#include "cache/destruct.h"
 #include "cache/idle.h"
 #include "cache/recorded.h"
-#include "check/class.h"
+#include "cache/trim.h"
 #include "check/diagnose.h"
+#include "check/fast.h"
 #include "check/free.h"
 #include "check/trace.h"
 
-/* False if the buffer turns out to be free already, or of another size. */
-static bool mark_idle(struct solkmem_cache *cache, void *buf, size_t size)
+/* Most frees come here only because the loaded magazine is full. */
+static bool put_after_exchange(struct solkmem_cache *cache, void *buf, size_t size)
 {
-	if (buf == READ_ONCE(cache->last_unpooled))
+	struct solkmem_cpu *cpu;
+	bool exchanged;
+
+	if (!cache->per_cpu || !solkmem_cpu_trylock(cache, &cpu))
 		return false;
-	if (cache->is_class ? !solkmem_stamp_free(cache, buf, size) :
-			      solkmem_magazine_has_on_top(cache, buf, solkmem_node_of(buf)))
+	/* The exchange would hide a second free of the last object. */
+	exchanged = cpu->top == cpu->end && !solkmem_cpu_has_on_top(cpu, buf) &&
+		    solkmem_cpu_make_room(cache, cpu);
+	solkmem_cpu_unlock(cpu);
+	if (!exchanged)
 		return false;
-	if (want_init_on_free() && !cache->constructed) {
-		/* An exact buffer's last bytes are by now the mark. */
-		memset(buf, 0, cache->is_class && !cache->tagged ? size - sizeof(u64) : size);
-	}
+	if (unlikely(solkmem_idle_overfull(cache)))
+		solkmem_idle_shed(cache);
+	solkmem_trim_soon();
+	return solkmem_any_fast_put(cache, true, buf, size);
+}
+
+/* Stamps a slot or a run as free, if it is live and of @size. */
+static bool claim(struct solkmem_cache *cache, void *buf, size_t size)
+{
+	if (!solkmem_is_live(cache, buf, size) ||
+	    (cache->proof == SOLKMEM_BY_SLOT && solkmem_magazine_has_on_top(cache, buf)))
+		return false;
+	if (want_init_on_free() && !cache->constructed && !cache->is_oversize)
+		memset(buf, 0, size);
+	solkmem_stamp_idle(cache, cache->proof, buf);
 	return true;
 }
 
-void solkmem_checked_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller)
+/* Returns false if the free is wrong; else @rec is the buffer's record, or NULL. */
+static bool accept(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller,
+		   struct solkmem_record **rec)
 {
-	bool pooled;
-
-	if (solkmem_is_oversize(cache) && solkmem_run_claim(buf, size)) {
-		trace_solkmem_free(cache, buf, size, 0, caller);
-		solkmem_idle_bypass(cache, buf);
-		solkmem_cache_count_free(cache, size);
-		return;
-	}
-
-	pooled = solkmem_owns(cache, buf);
-	if (!pooled) {
-		struct solkmem_record *rec = solkmem_record_claim(buf, cache, size);
-
-		if (rec && rec->state == SOLKMEM_FREED) {
-			trace_solkmem_free(cache, buf, size, 0, caller);
-			solkmem_recorded_free(rec, caller);
-			solkmem_cache_count_free(cache, cache->is_class ? size : 0);
-			return;
-		}
-		pooled = rec;
-	}
-	if (!pooled || !mark_idle(cache, buf, size)) {
-		solkmem_report_bad_free(cache->is_class ? NULL : cache, buf, size, caller);
-		return;
+	*rec = NULL;
+	if (!claim(cache, buf, size)) {
+		*rec = solkmem_record_claim(buf, cache, size);
+		if (!*rec)
+			return false;
+		solkmem_recorded_accept(*rec, caller);
 	}
 	trace_solkmem_free(cache, buf, size, 0, caller);
-	solkmem_idle_put(cache, buf);
-	solkmem_cache_count_free(cache, cache->is_class ? size : 0);
+	return true;
+}
+
+/* Destroys a freed buffer, now or as soon as can be. */
+static void send_away(struct solkmem_cache *cache, void *buf, struct solkmem_record *rec)
+{
+	if (rec)
+		solkmem_recorded_end(rec);
+	else
+		solkmem_idle_bypass(cache, buf);
+}
+
+bool solkmem_try_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller)
+{
+	struct solkmem_job *job = solkmem_current_job();
+	struct solkmem_record *rec;
+
+	if (!job && put_after_exchange(cache, buf, size))
+		return true;
+	if (!accept(cache, buf, size, caller, &rec))
+		return false;
+	if (job)
+		solkmem_callback_credit(job, cache, size);
+	/* What our own threads free was asked for by somebody who needs the memory. */
+	if (job || cache->is_oversize)
+		send_away(cache, buf, rec);
+	else if (rec)
+		solkmem_idle_put_record(rec);
+	else
+		solkmem_idle_put(cache, buf);
+	solkmem_trim_soon();
+	solkmem_count_free(cache, size);
+	return true;
+}
+
+bool solkmem_checked_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller)
+{
+	if (likely(solkmem_try_free(cache, buf, size, caller)))
+		return true;
+	solkmem_report_bad_free(cache->is_class ? NULL : cache, buf, size, caller);
+	return false;
+}
+
+/* A free that runs the destructor here, if the context and the cache allow. */
+bool solkmem_try_destroy(struct solkmem_cache *cache, void *obj, unsigned long caller)
+{
+	struct solkmem_record *rec;
+
+	if (!accept(cache, obj, cache->size, caller, &rec))
+		return false;
+	if (cache->type_safe || !solkmem_may_call_slab()) {
+		send_away(cache, obj, rec);
+	} else if (rec) {
+		solkmem_destruct_one(cache, obj);
+		solkmem_recorded_retire(rec);
+	} else {
+		WRITE_ONCE(cache->last_unpooled, obj);
+		solkmem_destruct_one(cache, obj);
+		solkmem_idle_discard(cache, &obj, 1);
+	}
+	solkmem_trim_soon();
+	solkmem_count_free(cache, 0);
+	return true;
 }

@@ -5,7 +5,12 @@
 
 #include "base/descriptor.h"
 
-void solkmem_checked_free(struct solkmem_cache *cache, void *buf, size_t size,
+/* These say whether the free was right. If not, nothing has happened. */
+bool solkmem_try_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller);
+bool solkmem_try_destroy(struct solkmem_cache *cache, void *obj, unsigned long caller);
+
+/* The first of them, with a report if it says no. */
+bool solkmem_checked_free(struct solkmem_cache *cache, void *buf, size_t size,
 			  unsigned long caller);
 
 #endif

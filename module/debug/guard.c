@@ -98,7 +98,7 @@ static void unmap(struct solkmem_record *rec)
 
 	kmemleak_free(buf);
 	solkmem_unmap_everywhere(PTR_ALIGN_DOWN(buf, PAGE_SIZE));
-	__free_page(page);
+	solkmem_free_mapped_page(page);
 
 	raw_spin_lock_irqsave(&reserved_lock, irq);
 	list_add_tail(&rec->queue, &reserved);

@@ -41,6 +41,7 @@ void *solkmem_debug_alloc(struct solkmem_request *req, struct solkmem_record *re
 void solkmem_debug_free(struct solkmem_record *rec, struct solkmem_event event)
 {
 	solkmem_audit_free(rec, event);
+	solkmem_pattern_keep_contents(rec);
 	solkmem_pattern_check_bounds(rec, event.caller);
 }
 

@@ -9,7 +9,7 @@
 #include "debug/hooks.h"
 #include "debug/modes.h"
 
-#define KMEM_FLAGS (SOLKMEM_AUDIT | SOLKMEM_DEADBEEF | SOLKMEM_REDZONE)
+#define KMEM_FLAGS (SOLKMEM_AUDIT | SOLKMEM_DEADBEEF | SOLKMEM_REDZONE | SOLKMEM_CONTENTS)
 
 struct solkmem_modes solkmem_modes;
 static atomic_long_t mtbf_calls;
@@ -20,7 +20,7 @@ unsigned int solkmem_debug_modes(const struct solkmem_cache *cache, size_t size)
 	bool slab_only = cache->cflags & KMC_SLAB;
 	unsigned int modes;
 
-	if (likely(!solkmem_debugging()) || cache->cflags & KMC_NODEBUG)
+	if (likely(!solkmem_debugging()) || cache->cflags & KMC_NODEBUG || cache->supplier.alloc)
 		return 0;
 	/* Debug buffers come from kmalloc(), whose larger sizes are not slab memory. */
 	if (slab_only && size > KMALLOC_MAX_CACHE_SIZE - SZ_64)
@@ -55,7 +55,7 @@ EXPORT_SYMBOL(solkmem_debugging);
 static int prepare_flags(unsigned int flags)
 {
 	if (flags & ~KMEM_FLAGS) {
-		pr_err("flags=%#x is refused: there are only 0x1 (audit), 0x2 (deadbeef) and 0x4 (redzone)\n",
+		pr_err("flags=%#x is refused: there are only 0x1 (audit), 0x2 (deadbeef), 0x4 (redzone) and 0x8 (contents)\n",
 		       flags);
 		return -EINVAL;
 	}

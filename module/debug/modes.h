@@ -3,10 +3,11 @@
 #ifndef SOLKMEM_DEBUG_MODES_H
 #define SOLKMEM_DEBUG_MODES_H
 
-/* The first three are illumos's kmem_flags. */
+/* The first four are illumos's kmem_flags. */
 #define SOLKMEM_AUDIT		0x001
 #define SOLKMEM_DEADBEEF	0x002
 #define SOLKMEM_REDZONE		0x004
+#define SOLKMEM_CONTENTS	0x008
 #define SOLKMEM_GUARD		0x100
 
 struct solkmem_modes {

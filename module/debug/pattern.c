@@ -99,6 +99,22 @@ void solkmem_pattern_check_bounds(const struct solkmem_record *rec, unsigned lon
 		report_damage(rec, "write past the end", damage - buf, caller);
 }
 
+static void *copy_of(const struct solkmem_record *rec, size_t size)
+{
+	if (!solkmem_may_call_slab() || size > KMALLOC_MAX_SIZE)
+		return NULL;
+	return kmemdup(solkmem_record_buf(rec), size, __GFP_NOWARN | __GFP_NOMEMALLOC);
+}
+
+void solkmem_pattern_keep_contents(struct solkmem_record *rec)
+{
+	size_t size = min_t(size_t, rec->size, SOLKMEM_CONTENTS_MAX);
+
+	/* Pairs with solkmem_describe_record(), which a racing second free calls. */
+	if (rec->modes & SOLKMEM_CONTENTS)
+		smp_store_release(&rec->contents, copy_of(rec, size));
+}
+
 void solkmem_pattern_fill_freed(const struct solkmem_record *rec)
 {
 	u8 *buf = solkmem_record_buf(rec);
@@ -126,9 +142,7 @@ void solkmem_pattern_check_freed(const struct solkmem_record *rec)
 /* An object cannot be filled before its destructor has run, so it is compared with a copy. */
 void solkmem_pattern_snapshot(struct solkmem_record *rec)
 {
-	if (solkmem_may_call_slab() && rec->size <= KMALLOC_MAX_SIZE)
-		rec->snapshot = kmemdup(solkmem_record_buf(rec), rec->size,
-					__GFP_NOWARN | __GFP_NOMEMALLOC);
+	rec->snapshot = copy_of(rec, rec->size);
 }
 
 void solkmem_pattern_check_snapshot(struct solkmem_record *rec)

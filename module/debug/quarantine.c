@@ -140,7 +140,7 @@ void solkmem_graveyard_add(struct solkmem_record *rec)
 	struct solkmem_record *expired = NULL;
 	unsigned long irq;
 
-	solkmem_record_mark_buried(rec);
+	solkmem_record_bury(rec);
 	raw_spin_lock_irqsave(&lock, irq);
 	list_add_tail(&rec->queue, &graves);
 	if (grave_count < limit_bytes() / sizeof(*rec)) {

@@ -1,0 +1,364 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/*
+ * Depots, after Bonwick and Adams, "Magazines and Vmem" (2001). This file only
+ * moves pointers: it neither reads, makes nor destroys a buffer.
+ *
+ * All depots together have a limit. So that an exchange need not write to a
+ * count that all caches share, a depot leases room for the most that it has
+ * held, and keeps the lease until memory is taken from it or the janitor calls.
+ */
+#include "base/compat.h"
+
+#include "backing/avail.h"
+#include "base/context.h"
+#include "cache/depot.h"
+
+#define SHARE_OF_MEMORY	16
+
+/* With their headers, magazines of these many rounds fill 512 bytes and 2 KiB. */
+#define USUAL_ROUNDS	60
+#define MOST_ROUNDS	252
+#define USUAL_BYTES	SZ_256K
+#define MOST_BYTES	SZ_1M
+
+/* Magazines grow after this many waits for a depot's lock in one tick of the janitor. */
+#define CONTENTION	16
+
+static unsigned long limit __read_mostly;
+static atomic_long_t leased_bytes __cacheline_aligned_in_smp;
+
+void solkmem_depots_set_limit(void)
+{
+	WRITE_ONCE(limit, solkmem_kernel_pages() / SHARE_OF_MEMORY * PAGE_SIZE);
+}
+
+unsigned long solkmem_depots_limit(void)
+{
+	return READ_ONCE(limit);
+}
+
+/* The bytes by which the leases exceed the limit; negative if there is room. */
+long solkmem_depots_excess(void)
+{
+	return atomic_long_read(&leased_bytes) - READ_ONCE(limit);
+}
+
+static void lease(const struct solkmem_cache *cache, struct solkmem_depot *depot)
+{
+	long more = depot->rounds - depot->leased;
+
+	if (more)
+		atomic_long_add(more * (cache->slot_size + sizeof(void *)), &leased_bytes);
+	depot->leased = depot->rounds;
+}
+
+static void add_rounds(const struct solkmem_cache *cache, struct solkmem_depot *depot,
+		       unsigned int rounds)
+{
+	WRITE_ONCE(depot->rounds, depot->rounds + rounds);
+	if (depot->rounds > depot->leased)
+		lease(cache, depot);
+}
+
+/* Of all the cache's depots. */
+unsigned long solkmem_depot_rounds(const struct solkmem_cache *cache)
+{
+	const struct solkmem_depot *depot;
+	unsigned long rounds = 0;
+
+	solkmem_for_each_depot(depot, cache)
+		rounds += READ_ONCE(depot->rounds);
+	return rounds;
+}
+
+void solkmem_magazine_reset_capacity(struct solkmem_cache *cache)
+{
+	WRITE_ONCE(cache->capacity, clamp_t(size_t, USUAL_BYTES / cache->slot_size, 1, USUAL_ROUNDS));
+}
+
+/* Larger magazines mean fewer visits. */
+static noinline void note_contention(struct solkmem_cache *cache, struct solkmem_depot *depot)
+{
+	unsigned int most = min_t(size_t, MOST_BYTES / cache->slot_size, MOST_ROUNDS);
+	unsigned int capacity = READ_ONCE(cache->capacity);
+
+	if (++depot->contended < CONTENTION || capacity >= most)
+		return;
+	depot->contended = 0;
+	WRITE_ONCE(cache->capacity, min(capacity < USUAL_ROUNDS ? 2 * capacity : 2 * capacity + 4,
+					most));
+}
+
+struct solkmem_magazine *solkmem_magazine_alloc(unsigned int capacity, gfp_t gfp)
+{
+	struct solkmem_magazine *mag;
+
+	/* No two magazines share a cache line. */
+	mag = kmalloc(L1_CACHE_ALIGN(struct_size(mag, round, capacity)), gfp);
+	if (mag) {
+		mag->rounds = 0;
+		mag->capacity = capacity;
+	}
+	return mag;
+}
+
+void solkmem_magazine_delete(struct solkmem_cache *cache, struct solkmem_magazine *mag)
+{
+	kfree(mag);
+	atomic_dec(&cache->magazines);
+}
+
+static struct solkmem_magazine *first_of(struct list_head *list)
+{
+	return list_first_entry_or_null(list, struct solkmem_magazine, link);
+}
+
+static struct solkmem_magazine *take_empty(struct solkmem_depot *depot)
+{
+	struct solkmem_magazine *mag;
+	unsigned long irq;
+
+	if (list_empty(&depot->empty))
+		return NULL;
+	raw_spin_lock_irqsave(&depot->lock, irq);
+	mag = first_of(&depot->empty);
+	if (mag)
+		list_del(&mag->link);
+	raw_spin_unlock_irqrestore(&depot->lock, irq);
+	return mag;
+}
+
+/* One of today's capacity, or NULL. It never sleeps. */
+struct solkmem_magazine *solkmem_magazine_get_empty(struct solkmem_cache *cache,
+						    struct solkmem_depot *depot)
+{
+	unsigned int capacity = READ_ONCE(cache->capacity);
+	struct solkmem_magazine *old = take_empty(depot), *mag;
+
+	if ((old && old->capacity >= capacity) || !solkmem_may_call_slab())
+		return old;
+	/* Not even kswapd is woken: a free may come from where that would deadlock. */
+	mag = solkmem_magazine_alloc(capacity, __GFP_NOWARN | __GFP_NOMEMALLOC);
+	if (!mag)
+		return old;
+	atomic_inc(&cache->magazines);
+	if (old)
+		solkmem_magazine_delete(cache, old);
+	return mag;
+}
+
+static void shelve(struct solkmem_cache *cache, struct solkmem_depot *depot,
+		   struct solkmem_magazine *mag, unsigned long age)
+{
+	if (!mag->rounds) {
+		list_add(&mag->link, &depot->empty);
+		return;
+	}
+	mag->stamp = jiffies - age;
+	if (age)
+		list_add_tail(&mag->link, &depot->stocked);
+	else
+		list_add(&mag->link, &depot->stocked);
+	add_rounds(cache, depot, mag->rounds);
+}
+
+/* Takes in @mag, which has not been used for @age. */
+void solkmem_depot_add(struct solkmem_cache *cache, struct solkmem_depot *depot,
+		       struct solkmem_magazine *mag, unsigned long age)
+{
+	unsigned long irq;
+
+	raw_spin_lock_irqsave(&depot->lock, irq);
+	shelve(cache, depot, mag, age);
+	raw_spin_unlock_irqrestore(&depot->lock, irq);
+}
+
+/* Trades @given, which may be NULL, for a stocked or an empty magazine. NULL if there is none. */
+struct solkmem_magazine *solkmem_depot_exchange(struct solkmem_cache *cache,
+						struct solkmem_depot *depot,
+						struct solkmem_magazine *given, bool want_stocked)
+{
+	struct list_head *list = want_stocked ? &depot->stocked : &depot->empty;
+	struct solkmem_magazine *mag;
+	unsigned long irq;
+
+	if (list_empty(list))
+		return NULL;
+	local_irq_save(irq);
+	if (unlikely(!raw_spin_trylock(&depot->lock))) {
+		raw_spin_lock(&depot->lock);
+		note_contention(cache, depot);
+	}
+	WRITE_ONCE(depot->visits, depot->visits + 1);
+	mag = first_of(list);
+	/* An outgrown one is left for solkmem_magazine_get_empty() to replace. */
+	if (mag && !want_stocked && mag->capacity < READ_ONCE(cache->capacity))
+		mag = NULL;
+	if (mag) {
+		list_del(&mag->link);
+		WRITE_ONCE(depot->rounds, depot->rounds - mag->rounds);
+		if (given)
+			shelve(cache, depot, given, 0);
+	}
+	raw_spin_unlock(&depot->lock);
+	local_irq_restore(irq);
+	return mag;
+}
+
+/* One round, for a caller that has no magazine of its own; or NULL. */
+void *solkmem_depot_get(struct solkmem_depot *depot)
+{
+	struct solkmem_magazine *mag;
+	unsigned long irq;
+	void *buf = NULL;
+
+	if (list_empty(&depot->stocked))
+		return NULL;
+	raw_spin_lock_irqsave(&depot->lock, irq);
+	WRITE_ONCE(depot->visits, depot->visits + 1);
+	mag = first_of(&depot->stocked);
+	if (mag) {
+		mag->rounds--;
+		swap(buf, mag->round[mag->rounds]);
+		WRITE_ONCE(depot->rounds, depot->rounds - 1);
+		if (!mag->rounds)
+			list_move(&mag->link, &depot->empty);
+	}
+	raw_spin_unlock_irqrestore(&depot->lock, irq);
+	return buf;
+}
+
+static bool try_put(struct solkmem_cache *cache, struct solkmem_depot *depot, void *buf)
+{
+	struct solkmem_magazine *mag;
+	unsigned long irq;
+
+	raw_spin_lock_irqsave(&depot->lock, irq);
+	WRITE_ONCE(depot->visits, depot->visits + 1);
+	mag = first_of(&depot->stocked);
+	if (!mag || mag->rounds == mag->capacity)
+		mag = first_of(&depot->empty);
+	if (mag) {
+		list_move(&mag->link, &depot->stocked);
+		mag->round[mag->rounds++] = buf;
+		mag->stamp = jiffies;
+		add_rounds(cache, depot, 1);
+	}
+	raw_spin_unlock_irqrestore(&depot->lock, irq);
+	return mag;
+}
+
+/* False if there is no magazine for it. */
+bool solkmem_depot_put(struct solkmem_cache *cache, struct solkmem_depot *depot, void *buf)
+{
+	struct solkmem_magazine *mag;
+
+	if (try_put(cache, depot, buf))
+		return true;
+	mag = solkmem_magazine_get_empty(cache, depot);
+	if (!mag)
+		return false;
+	mag->round[mag->rounds++] = buf;
+	solkmem_depot_add(cache, depot, mag, 0);
+	return true;
+}
+
+bool solkmem_depot_has_on_top(struct solkmem_depot *depot, const void *buf)
+{
+	struct solkmem_magazine *mag;
+	unsigned long irq;
+	bool found;
+
+	raw_spin_lock_irqsave(&depot->lock, irq);
+	mag = first_of(&depot->stocked);
+	found = mag && mag->round[mag->rounds - 1] == buf;
+	raw_spin_unlock_irqrestore(&depot->lock, irq);
+	return found;
+}
+
+/* Turns the depot's list by one magazine, and looks in that. */
+static bool next_holds(struct solkmem_depot *depot, const void *buf, unsigned long *seen)
+{
+	struct solkmem_magazine *mag;
+	bool found = false;
+	unsigned int i;
+
+	raw_spin_lock_irq(&depot->lock);
+	mag = first_of(&depot->stocked);
+	*seen += mag ? mag->rounds : 1;
+	if (mag)
+		list_move_tail(&mag->link, &depot->stocked);
+	for (i = 0; mag && i < mag->rounds; i++)
+		found |= mag->round[i] == buf;
+	raw_spin_unlock_irq(&depot->lock);
+	return found;
+}
+
+/* For an administrator's question: it is slow, and may miss a buffer that moves. */
+bool solkmem_depots_hold(struct solkmem_cache *cache, const void *buf)
+{
+	struct solkmem_depot *depot;
+	bool found = false;
+
+	solkmem_for_each_depot(depot, cache) {
+		unsigned long rounds = READ_ONCE(depot->rounds), seen = 0;
+
+		/* A whole turn leaves the order as it was. */
+		while (seen < rounds) {
+			found |= next_holds(depot, buf, &seen);
+			cond_resched();
+		}
+	}
+	return found;
+}
+
+/* Removes the magazine that has waited longest, if that is @age and @keep rounds remain. */
+struct solkmem_magazine *solkmem_depot_take(struct solkmem_cache *cache,
+					    struct solkmem_depot *depot, unsigned long age,
+					    unsigned long keep)
+{
+	struct solkmem_magazine *mag = NULL;
+	unsigned long irq;
+
+	if (list_empty(&depot->stocked))
+		return NULL;
+	raw_spin_lock_irqsave(&depot->lock, irq);
+	if (!list_empty(&depot->stocked))
+		mag = list_last_entry(&depot->stocked, struct solkmem_magazine, link);
+	if (mag && (jiffies - mag->stamp < age || depot->rounds - mag->rounds < keep))
+		mag = NULL;
+	if (mag) {
+		list_del(&mag->link);
+		WRITE_ONCE(depot->rounds, depot->rounds - mag->rounds);
+		lease(cache, depot);
+	}
+	raw_spin_unlock_irqrestore(&depot->lock, irq);
+	return mag;
+}
+
+void solkmem_depots_drop_empties(struct solkmem_cache *cache)
+{
+	struct solkmem_magazine *mag;
+	struct solkmem_depot *depot;
+
+	solkmem_for_each_depot(depot, cache) {
+		while ((mag = take_empty(depot))) {
+			solkmem_magazine_delete(cache, mag);
+			cond_resched();
+		}
+	}
+}
+
+/* Ends the leases of unused room, and forgets what was learnt since the last time. */
+void solkmem_depots_settle(struct solkmem_cache *cache)
+{
+	struct solkmem_depot *depot;
+
+	solkmem_for_each_depot(depot, cache) {
+		raw_spin_lock_irq(&depot->lock);
+		lease(cache, depot);
+		depot->contended = 0;
+		WRITE_ONCE(depot->lender, depot - cache->depots);
+		raw_spin_unlock_irq(&depot->lock);
+	}
+}

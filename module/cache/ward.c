@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/*
+ * Where objects wait for their destructor. A free can neither fail nor write to
+ * such an object, and a link behind it would double an aligned one. So the ward
+ * has a place ready for every object of the cache, from before it is made.
+ */
+#include "base/compat.h"
+
+#include "cache/ward.h"
+
+#define ROOM_SIZE 60
+
+static atomic_long_t awaiting_bytes;
+
+/* @count, which may be negative, objects of @each bytes begin to await their destructor. */
+void solkmem_count_awaiting(struct solkmem_cache *cache, long count, size_t each)
+{
+	atomic_long_add(count, &cache->awaiting);
+	atomic_long_add(count * each, &awaiting_bytes);
+}
+
+/* Is more than a quarter of the depots' limit waiting, and some of it here? */
+bool solkmem_destructor_lags(const struct solkmem_cache *cache)
+{
+	return atomic_long_read(&cache->awaiting) > 0 &&
+	       atomic_long_read(&awaiting_bytes) > (long)(solkmem_depots_limit() / 4);
+}
+
+/* Call after counting new slots as created. False if there is no memory for their places. */
+bool solkmem_ward_reserve(struct solkmem_cache *cache, gfp_t gfp)
+{
+	struct solkmem_ward *ward = &cache->ward;
+	struct solkmem_magazine *room = NULL;
+	unsigned long irq;
+	bool enough;
+
+	if (!cache->needs_thread)
+		return true;
+	for (;;) {
+		raw_spin_lock_irqsave(&ward->lock, irq);
+		if (room) {
+			list_add(&room->link, &ward->vacant);
+			ward->room += ROOM_SIZE;
+		}
+		enough = ward->room >= solkmem_cache_held(cache);
+		raw_spin_unlock_irqrestore(&ward->lock, irq);
+		if (enough)
+			return true;
+		room = solkmem_magazine_alloc(ROOM_SIZE, gfp);
+		if (!room)
+			return false;
+	}
+}
+
+/* Only the first of the occupied rooms can be partly so. */
+static struct solkmem_magazine *first_room(struct list_head *list)
+{
+	return list_first_entry_or_null(list, struct solkmem_magazine, link);
+}
+
+void solkmem_ward_admit(struct solkmem_cache *cache, void **objs, unsigned int count)
+{
+	struct solkmem_ward *ward = &cache->ward;
+	unsigned long irq;
+
+	solkmem_count_awaiting(cache, count, cache->slot_size);
+	raw_spin_lock_irqsave(&ward->lock, irq);
+	while (count--) {
+		struct solkmem_magazine *room = first_room(&ward->occupied);
+
+		if (!room || room->rounds == ROOM_SIZE) {
+			room = first_room(&ward->vacant);
+			/* Only second frees that could not be told can overfill it. */
+			if (!room)
+				break;
+			list_move(&room->link, &ward->occupied);
+		}
+		room->round[room->rounds++] = *objs++;
+	}
+	raw_spin_unlock_irqrestore(&ward->lock, irq);
+}
+
+/* Takes out up to @most objects, and returns how many. */
+unsigned int solkmem_ward_discharge(struct solkmem_cache *cache, void **objs, unsigned int most)
+{
+	struct solkmem_ward *ward = &cache->ward;
+	struct solkmem_magazine *room;
+	unsigned int count = 0;
+	unsigned long irq;
+
+	if (list_empty(&ward->occupied))
+		return 0;
+	raw_spin_lock_irqsave(&ward->lock, irq);
+	while (count < most && (room = first_room(&ward->occupied))) {
+		objs[count++] = room->round[--room->rounds];
+		room->round[room->rounds] = NULL;
+		if (!room->rounds)
+			list_move(&room->link, &ward->vacant);
+	}
+	raw_spin_unlock_irqrestore(&ward->lock, irq);
+	solkmem_count_awaiting(cache, -(long)count, cache->slot_size);
+	return count;
+}
+
+static bool free_a_room(struct solkmem_cache *cache, bool needed_too)
+{
+	struct solkmem_ward *ward = &cache->ward;
+	struct solkmem_magazine *room = NULL;
+
+	raw_spin_lock_irq(&ward->lock);
+	if (needed_too || ward->room >= solkmem_cache_held(cache) + ROOM_SIZE)
+		room = first_room(&ward->vacant);
+	if (room) {
+		list_del(&room->link);
+		ward->room -= ROOM_SIZE;
+	}
+	raw_spin_unlock_irq(&ward->lock);
+	kfree(room);
+	return room;
+}
+
+/* Gives up the places of objects that have gone. */
+void solkmem_ward_trim(struct solkmem_cache *cache)
+{
+	while (free_a_room(cache, false))
+		cond_resched();
+}
+
+void solkmem_ward_close(struct solkmem_cache *cache)
+{
+	while (free_a_room(cache, true))
+		cond_resched();
+}
