@@ -49,7 +49,8 @@ static SOLKMEM_INLINE _Bool solkmem_is_cache(const struct kmem_cache *cache)
  *
  * KMC_NODEBUG: no debug mode applies to this cache.
  *
- * KMC_NOTOUCH: debug modes neither write nor watch the objects; audit applies.
+ * KMC_NOTOUCH: the objects are never written or zeroed, and debug modes do not
+ * watch them; audit applies.
  *
  * KMC_NOMAGAZINE: idle objects are kept for each node, not for each CPU.
  *
@@ -107,7 +108,8 @@ struct kmem_cache *solkmem_cache_create(const char *name, size_t size, size_t al
  * stay usable and can be freed, and the cache can then be destroyed again.
  * Either way the reclaim callback is not called afterwards.
  *
- * Context: May sleep, and runs destructors.
+ * Context: May sleep, and runs destructors. A call from one of the cache's own
+ * callbacks is reported and refused.
  */
 void solkmem_cache_destroy(struct kmem_cache *cache);
 

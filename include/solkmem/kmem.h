@@ -232,7 +232,7 @@ int solkmem_debugging(void);
 /**
  * solkmem_reap() - kmem_reap: give idle memory back and call reclaim callbacks
  *
- * The work is done later, on solkmem's threads.
+ * The work is done later, on solkmem's threads. A call from a callback adds nothing.
  *
  * Context: Any.
  */

@@ -38,6 +38,39 @@ static void vmem_and_kmem_mix(struct kunit *test)
 	}
 }
 
+/* Inline, since only a call site's first report is sure to be printed. */
+static __always_inline void free_with_wrong_sizes(struct kunit *test, size_t size)
+{
+	long before = solkmem_stat("bytes_in_use");
+
+	kmem_free(kmem_alloc(size, KM_SLEEP), size + 1);
+	kit_expect_report(test, "wrong size: %zu-byte buffer freed with size %zu", size, size + 1);
+	vmem_free(vmem_alloc(size, KM_SLEEP), 0);
+	kit_expect_report(test, "wrong size: %zu-byte buffer freed with size 0", size);
+	KUNIT_EXPECT_EQ(test, solkmem_stat("bytes_in_use"), before);
+}
+
+static void wrong_size_is_reported_and_freed(struct kunit *test)
+{
+	free_with_wrong_sizes(test, 24);
+	free_with_wrong_sizes(test, 20000);
+	free_with_wrong_sizes(test, 700000);
+}
+
+static void other_bad_frees_are_refused(struct kunit *test)
+{
+	long before = solkmem_stat("bytes_in_use");
+	char *buf = kmem_alloc(64, KM_SLEEP);
+
+	kmem_free(buf + 8, 56);
+	kit_expect_report(test, "interior pointer: *");
+	KUNIT_EXPECT_EQ(test, solkmem_stat("bytes_in_use"), before + 64);
+	kmem_free(buf, 64);
+	kmem_free(buf, 64);
+	kit_expect_report(test, "double free: *");
+	KUNIT_EXPECT_EQ(test, solkmem_stat("bytes_in_use"), before);
+}
+
 static __printf(1, 2) char *format(const char *fmt, ...)
 {
 	va_list args;
@@ -164,6 +197,8 @@ static void io_buffers_have_pages(struct kunit *test)
 static struct kunit_case cases[] = {
 	KUNIT_CASE(zero_size_is_not_a_failure),
 	KUNIT_CASE(vmem_and_kmem_mix),
+	KUNIT_CASE(wrong_size_is_reported_and_freed),
+	KUNIT_CASE(other_bad_frees_are_refused),
 	KUNIT_CASE(strfree_takes_shortened_strings),
 	KUNIT_CASE(strfree_is_still_checked),
 	KUNIT_CASE(fstrans_marks_nest),

@@ -30,8 +30,7 @@ static __always_inline __must_check void *kmem_zalloc(size_t size, int flags)
 
 static __always_inline void kmem_free(const void *buf, size_t size)
 {
-	if (size || buf != ZERO_SIZE_PTR)
-		SOLKMEM_CALL_VOID(solkmem_free(buf, size));
+	SOLKMEM_CALL_VOID(solkmem_openzfs_free(buf, size));
 }
 
 SOLKMEM_ALIAS_CHECKED(char *, kmem_strdup, solkmem_solaris_strdup, const char *);
