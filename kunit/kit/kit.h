@@ -11,8 +11,6 @@
 #include <linux/sizes.h>
 #include <solkmem/kmem.h>
 
-long solkmem_stat(const char *name) __weak;
-
 int kit_init(struct kunit *test);
 void kit_exit(struct kunit *test);
 

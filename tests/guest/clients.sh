@@ -12,7 +12,8 @@ load
 check "the minimal client runs" eval 'insmod hello.ko && stat_is bytes_in_use 32 && rmmod hello'
 check "a CDDL client links and runs" eval 'insmod cddl.ko && rmmod cddl && stat_is misuse 0'
 check "every export is prefixed" not eval "grep '__ksymtab_.*\[solkmem\]' /proc/kallsyms | grep -v _solkmem_"
-check "only root may read the statistics" [ "$(stat -c %a $DEBUGFS/* | sort -u)" = 400 ]
+check "the files are for root alone" [ -z "$(find $DEBUGFS -type f -perm +077)" ]
+check "and only whatis can be written" [ "$(find $DEBUGFS -type f -perm +200)" = $DEBUGFS/whatis ]
 
 events=/sys/kernel/tracing/events/solkmem
 echo 1 >$events/enable
