@@ -1,220 +1,248 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /*
- * Measures solkmem against its peers as it loads, and logs lines of
- *	bench: WORK SIZE SOLKMEM PEER SPL
- * in nanoseconds for an allocation and its free, or in bytes for a buffer.
- * It needs two CPUs and 2 GiB of free memory. See docs/performance.md.
+ * The kinds of work that solkmem is measured on, as this module loads. It needs
+ * 2 GiB of free memory. See docs/performance.md.
  */
 #define pr_fmt(fmt) "bench: " fmt
 
 #include <linux/cpu.h>
-#include <linux/delay.h>
 #include <linux/kthread.h>
 #include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/prandom.h>
-#include <linux/sort.h>
 #include <sys/kmem.h>
 
-#include "contenders.h"
-
-#define MOST_LIVE	1000000
-#define REPEATS		3
+#include "measure.h"
 
 static char *mode;
 module_param(mode, charp, 0400);
 MODULE_PARM_DESC(mode, "Measure only the debug mode that is on, under this name");
 
-static unsigned int scale = 1;
-module_param(scale, uint, 0400);
-MODULE_PARM_DESC(scale, "Multiplies the rounds; use 100 or so on real hardware");
+static char *only = "";
+module_param(only, charp, 0400);
+MODULE_PARM_DESC(only, "Measure only the kinds of work that are named in this");
 
 static bool start_cpu;
 module_param(start_cpu, bool, 0400);
 MODULE_PARM_DESC(start_cpu, "Bring CPU 1 online first; only for QEMU");
 
-static struct batch batch;
+static const size_t small_sizes[] = { 8, 16, 40, 64, 100, 256, 500, 1024, 2000, 4096, 0 };
 static struct rnd_state random;
 
-static void prepare(unsigned int count, size_t size, unsigned int pairs)
+static u32 below(u32 limit)
 {
-	unsigned int i;
-
-	for (i = 0; i < count; i++) {
-		batch.buffers[i].size = size;
-		batch.order[i] = &batch.buffers[i];
-	}
-	batch.count = count;
-	batch.rounds = max(pairs / count, 1U) * scale;
+	return prandom_u32_state(&random) % limit;
 }
 
-static void give_everything_back(void)
+static void each_size(const char *work, const size_t *sizes, unsigned int live, unsigned int pairs,
+		      timer_fn timer)
 {
-	kmem_reap();
-	while (kmem_cache_reap_active())
-		msleep(20);
-	rcu_barrier();
-}
-
-struct timing {
-	contender_fn run;
-	struct batch batch;
-	u64 ns;
-};
-
-static int time_batch(void *data)
-{
-	struct timing *timing = data;
-	u64 start = ktime_get_ns();
-
-	timing->run(&timing->batch);
-	timing->ns += ktime_get_ns() - start;
-	return 0;
-}
-
-static u64 on_one_cpu(contender_fn run)
-{
-	struct timing timing = { run, batch };
-
-	time_batch(&timing);
-	return timing.ns;
-}
-
-static u64 across_cpus(contender_fn run)
-{
-	struct timing timing = { run, batch };
-	unsigned int half;
-
-	timing.batch.rounds = 1;
-	for (half = 0; half < 2 * batch.rounds; half++) {
-		timing.batch.skip_alloc = half % 2;
-		timing.batch.skip_free = !(half % 2);
-		set_cpus_allowed_ptr(current, cpumask_of(half % 2));
-		time_batch(&timing);
-	}
-	set_cpus_allowed_ptr(current, cpumask_of(0));
-	return timing.ns;
-}
-
-static int compare_u64(const void *a, const void *b)
-{
-	return (*(u64 *)a > *(u64 *)b) - (*(u64 *)a < *(u64 *)b);
-}
-
-/* The median after a warm-up. Each run pays for the frees that the one before deferred. */
-static u64 cost(contender_fn run, u64 (*how)(contender_fn))
-{
-	u64 ns[REPEATS];
-	unsigned int i;
-
-	if (!run)
-		return 0;
-	give_everything_back();
-	how(run);
-	for (i = 0; i < REPEATS; i++)
-		ns[i] = how(run);
-	sort(ns, REPEATS, sizeof(*ns), compare_u64, NULL);
-	return DIV_ROUND_CLOSEST_ULL(ns[REPEATS / 2], batch.count * batch.rounds);
-}
-
-static void compare(const char *work, size_t size, u64 (*how)(contender_fn), contender_fn ours,
-		    contender_fn peer, contender_fn spl)
-{
-	u64 our_cost = cost(ours, how), peer_cost = cost(peer, how);
-
-	pr_info("%s %zu %llu %llu %llu\n", work, size, our_cost, peer_cost, cost(spl, how));
-}
-
-static void small_sizes(const char *work, unsigned int live, unsigned int pairs,
-			u64 (*how)(contender_fn))
-{
-	static const size_t sizes[] = { 8, 16, 40, 64, 100, 256, 500, 1024, 2000, 4096 };
-	unsigned int i;
-
-	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
-		prepare(live, sizes[i], pairs);
-		compare(work, sizes[i], how, run_solkmem, run_kmalloc, run_spl);
+	for (; *sizes; sizes++) {
+		prepare(live, *sizes, pairs);
+		compare(work, *sizes, timer, run_solkmem, run_kmalloc, run_spl);
 	}
 }
 
-static void mixed_sizes(void)
+static void live_1(void)
+{
+	each_size(__func__, small_sizes, 1, 2000, on_one_cpu);
+}
+
+static void live_100(void)
+{
+	each_size(__func__, small_sizes, 100, 2000, on_one_cpu);
+}
+
+static void burst(void)
+{
+	each_size(__func__, small_sizes, 10000, 3000, on_one_cpu);
+}
+
+static void other_cpu(void)
+{
+	if (num_online_cpus() > 1)
+		each_size(__func__, small_sizes, 1000, 2000, across_cpus);
+}
+
+static void medium(void)
+{
+	static const size_t sizes[] = { 4097, 5000, 6144, SZ_8K, 10000, 12288, SZ_16K, 20000, SZ_32K,
+					50000, SZ_64K, 100000, SZ_128K, 0 };
+
+	each_size(__func__, sizes, 100, 500, on_one_cpu);
+}
+
+static void shuffle(void)
 {
 	unsigned int i;
 
-	prepare(10000, 0, 10000);
 	for (i = 0; i < batch.count; i++) {
-		unsigned int other = prandom_u32_state(&random) % (i + 1);
-		u32 range = 8 << prandom_u32_state(&random) % 10;
+		unsigned int other = below(i + 1);
 
-		batch.buffers[i].size = max(8U, 1 + prandom_u32_state(&random) % range);
 		swap(batch.order[i], batch.order[other]);
 	}
-	compare("mixed", 0, on_one_cpu, run_solkmem, run_kmalloc, run_spl);
 }
 
-static void large_sizes(void)
+static void mixed(void)
 {
-	static const size_t sizes[] = { SZ_64K, 100000, SZ_256K, 600000, SZ_1M, SZ_4M, 5000000,
-					SZ_16M, SZ_64M };
+	unsigned int i;
+
+	prepare(10000, 0, 3000);
+	for (i = 0; i < batch.count; i++)
+		batch.buffers[i].size = max(8U, 1 + below(8 << below(10)));
+	shuffle();
+	compare(__func__, 0, on_one_cpu, run_solkmem, run_kmalloc, run_spl);
+}
+
+#define REPLACE_LIVE 200000
+
+/* Each turn draws anew which buffers it replaces. */
+static u64 at_random(contender_fn run, const struct batch *work)
+{
+	unsigned int i;
+
+	for (i = 0; i < work->count; i++)
+		work->order[i] = &work->buffers[below(REPLACE_LIVE)];
+	return on_one_cpu(run, work);
+}
+
+static void replace(void)
+{
+	const unsigned int live = REPLACE_LIVE, picks = 20000;
+	const contender_fn fill[] = { run_solkmem, run_kmalloc };
+	struct batch all[2], some[2];
+	const size_t *size;
+	unsigned int i;
+
+	for (size = small_sizes; *size && !counting; size++) {
+		prepare(2 * live, *size, 0);
+		for (i = 0; i < 2; i++) {
+			all[i] = (struct batch){ batch.buffers + i * live, batch.order + i * live,
+						 live, 1, .skip_free = true };
+			fill[i](&all[i]);
+			some[i] = (struct batch){ all[i].buffers, batch.order + (2 + i) * live, picks, 1 };
+		}
+		race(__func__, *size, at_random, (struct entrant){ replace_solkmem, &some[0] },
+		     (struct entrant){ replace_kmalloc, &some[1] }, (struct entrant){});
+		for (i = 0; i < 2; i++) {
+			swap(all[i].skip_alloc, all[i].skip_free);
+			fill[i](&all[i]);
+		}
+	}
+}
+
+struct share {
+	unsigned int size;
+	unsigned int percent;
+};
+
+static unsigned int draw(const struct share *shares, unsigned int count)
+{
+	unsigned int i, total = 0, pick;
+
+	for (i = 0; i < count; i++)
+		total += shares[i].percent;
+	for (i = 0, pick = below(total); pick >= shares[i].percent; i++)
+		pick -= shares[i].percent;
+	return i;
+}
+
+/* The commonest sizes of OpenZFS 2.4, where 59% of the calls are to object caches. */
+static void openzfs(void)
+{
+	static const struct share buffers[] = {
+		{ 72, 11 }, { 32, 10 }, { 56, 9 }, { 64, 8 }, { 24, 8 }, { 40, 7 }, { 76, 5 },
+		{ 344, 4 }, { 160, 4 }, { 376, 4 }, { 360, 3 }, { 2088, 3 },
+	}, objects[MIX_CACHES] = {
+		{ 48, 23 }, { 1152, 19 }, { 96, 17 }, { 4096, 6 }, { 368, 4 }, { 32, 4 },
+		{ 328, 3 }, { 512, 3 }, { 240, 3 }, { 376, 3 }, { 936, 2 },
+	};
+	unsigned int sizes[MIX_CACHES], i;
+
+	for (i = 0; i < MIX_CACHES; i++)
+		sizes[i] = objects[i].size;
+	mix_create(sizes);
+	prepare(1000, 0, 2000);
+	for (i = 0; i < batch.count; i++)
+		batch.buffers[i].size = below(100) < 59 ? draw(objects, MIX_CACHES) :
+					buffers[draw(buffers, ARRAY_SIZE(buffers))].size;
+	shuffle();
+	compare(__func__, 0, on_one_cpu, run_solkmem_mix, run_linux_mix, NULL);
+	mix_destroy();
+}
+
+static void object_cache(void)
+{
+	caches_create(NODES, 0, 0);
+	prepare(100, 0, 5000);
+	compare(__func__, 0, on_one_cpu, run_solkmem_cache, run_linux_cache, run_spl_cache);
+	caches_destroy();
+}
+
+static u64 in_new_caches(contender_fn run, const struct batch *work)
+{
+	struct batch rest = *work;
+	u64 ns;
+
+	caches_create(EMPTY_CONSTRUCTOR, work->buffers->size, 0);
+	ns = on_one_cpu(run, work);
+	rest.skip_alloc = true;
+	rest.skip_free = !work->skip_free;
+	run(&rest);
+	caches_destroy();
+	return ns;
+}
+
+static void first_growth(void)
+{
+	static const size_t sizes[] = { 48, 96, 256, 1152, 4096 };
+	unsigned int i;
+
+	for (i = 0; i < 2 * ARRAY_SIZE(sizes); i++) {
+		prepare(10000, sizes[i / 2], 0);
+		batch.rounds = 1;
+		batch.skip_free = i % 2;
+		compare(i % 2 ? "first_allocs" : __func__, sizes[i / 2], in_new_caches,
+			run_solkmem_cache, run_linux_cache, NULL);
+	}
+	batch.skip_free = false;
+}
+
+static void large(void)
+{
+	static const size_t sizes[] = { SZ_256K, 600000, SZ_1M, SZ_4M, 5000000, SZ_16M, SZ_64M };
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
-		prepare(1, sizes[i], clamp_t(size_t, SZ_16M / sizes[i], 2, 100));
-		if (!want_init_on_alloc(0))
+		prepare(1, sizes[i], 0);
+		batch.rounds *= clamp_t(size_t, SZ_16M / sizes[i], 2, 100);
+		if (counting && !want_init_on_alloc(0))
 			batch.rounds *= 8;
-		compare("large", sizes[i], on_one_cpu, run_solkmem, run_kvmalloc, NULL);
+		compare(__func__, sizes[i], on_one_cpu, run_solkmem, run_kvmalloc, NULL);
 	}
 }
 
 /* Here the peer is solkmem itself, with a tenth as many buffers live. */
-static void growth(const char *work, size_t size, unsigned int live)
+static void tenfold(const char *work, size_t size, unsigned int live)
 {
-	u64 few;
+	struct batch few;
 
-	prepare(live / 10, size, 0);
-	few = cost(run_solkmem, on_one_cpu);
 	prepare(live, size, 0);
-	pr_info("%s %zu %llu %llu 0\n", work, size, cost(run_solkmem, on_one_cpu), few);
+	few = batch;
+	few.count /= 10;
+	race(work, size, on_one_cpu, (struct entrant){ run_solkmem },
+	     (struct entrant){ run_solkmem, &few }, (struct entrant){});
 }
 
-static long kernel_pages(void)
+static void scaling(void)
 {
-	long pages = -global_zone_page_state(NR_FREE_PAGES);
-	int node, zone, cpu;
-
-	/* Pages on the CPUs' lists are free too. */
-	for_each_online_node(node) {
-		for (zone = 0; zone < MAX_NR_ZONES; zone++) {
-			struct zone *z = &NODE_DATA(node)->node_zones[zone];
-
-			if (!populated_zone(z))
-				continue;
-			for_each_online_cpu(cpu)
-				pages -= per_cpu_ptr(z->per_cpu_pageset, cpu)->count;
-		}
-	}
-	return pages;
+	if (!counting)
+		return;
+	tenfold("scaling_small", 64, MOST_LIVE);
+	tenfold("scaling_large", SZ_256K, 1000);
 }
 
-/* What the system really loses for each buffer of the batch. */
-static long footprint(contender_fn run)
-{
-	struct batch half = batch;
-	long pages;
-
-	give_everything_back();
-	half.rounds = 1;
-	half.skip_free = true;
-	pages = -kernel_pages();
-	run(&half);
-	pages += kernel_pages();
-	half.skip_free = false;
-	half.skip_alloc = true;
-	run(&half);
-	return pages * (long)PAGE_SIZE / (long)batch.count;
-}
-
-static void memory(const char *work, unsigned int count)
+static void spread(const char *work, unsigned int count)
 {
 	long ours;
 	unsigned int i;
@@ -223,44 +251,77 @@ static void memory(const char *work, unsigned int count)
 	for (i = 0; i < count; i++)
 		batch.buffers[i].size = 1 + (u64)i * SZ_8K / count;
 	ours = footprint(run_solkmem);
-	pr_info("%s 0 %ld %ld 0\n", work, ours, footprint(run_kmalloc));
+	pr_info("%s 0 %ld %ld 0 0\n", work, ours, footprint(run_kmalloc));
 }
 
-static int everything(void)
+static void footprint_of(const char *work, contender_fn run, size_t size, size_t align)
 {
-	small_sizes("live_100", 100, 2000, on_one_cpu);
-	small_sizes("live_1", 1, 2000, on_one_cpu);
-	small_sizes("burst_10000", 10000, 10000, on_one_cpu);
-	mixed_sizes();
-	small_sizes("other_cpu", 1000, 2000, across_cpus);
-	if (caches_create(0))
-		return -ENOMEM;
-	prepare(100, 0, 5000);
-	compare("object_cache", 0, on_one_cpu, run_solkmem_cache, run_linux_cache, run_spl_cache);
-	caches_destroy();
-	large_sizes();
-	growth("growth_small", 64, MOST_LIVE);
-	growth("growth_large", SZ_256K, 1000);
-	memory("memory", 4 * SZ_8K);
-	return 0;
+	prepare(clamp_t(size_t, SZ_64M / size, 16, 100000), size, 0);
+	pr_info("%s %zu %ld %zu 0 0\n", work, size, footprint(run), ALIGN(size, align));
 }
 
-static int debug_mode(void)
+static void object_footprint(const char *work, enum cache_kind kind, size_t size, size_t align)
+{
+	caches_create(kind, size, align);
+	footprint_of(work, run_solkmem_cache, size, align);
+	caches_destroy();
+}
+
+/* The worst sizes lie just above those that fit exactly. The peer is the aligned size. */
+static void memory(void)
+{
+	size_t fit;
+
+	spread("memory_spread", 4 * SZ_8K);
+	for (fit = 256; fit <= SZ_8M && !counting; fit += rounddown_pow_of_two(fit) / 4) {
+		footprint_of("memory_buffer", run_solkmem, fit + 1, 8);
+		footprint_of("memory_buffer", run_solkmem, fit + (fit > 256 ? -1 : 0), 8);
+		object_footprint("memory_object", PLAIN, fit + 1, 8);
+		object_footprint("memory_object", EMPTY_DESTRUCTOR, fit + 1, 8);
+		object_footprint("memory_object", EMPTY_DESTRUCTOR, fit, min(fit & -fit, PAGE_SIZE));
+	}
+}
+
+#define WORK(function) { #function, function }
+
+static const struct {
+	const char *name;
+	void (*measure)(void);
+} works[] = {
+	WORK(live_1), WORK(live_100), WORK(burst), WORK(replace), WORK(medium), WORK(mixed),
+	WORK(openzfs), WORK(object_cache), WORK(first_growth), WORK(other_cpu), WORK(large),
+	WORK(scaling), WORK(memory),
+};
+
+static void debug_mode(void)
 {
 	static const size_t sizes[] = { 64, 500, 4096 };
 	char work[64];
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
-		if (caches_create(sizes[i]))
-			return -ENOMEM;
+		caches_create(DEBUGGED, sizes[i], 0);
 		prepare(100, sizes[i], 500);
 		compare(mode, sizes[i], on_one_cpu, run_solkmem, run_linux_cache, NULL);
 		caches_destroy();
 	}
-	snprintf(work, sizeof(work), "%s_memory", mode);
-	memory(work, SZ_8K);
-	return 0;
+	snprintf(work, sizeof(work), "memory_%s", mode);
+	spread(work, SZ_8K);
+}
+
+static void measure(void)
+{
+	unsigned int i;
+
+	/* Or other tasks take whole time slices out of a measurement. */
+	sched_set_fifo(current);
+	set_cpus_allowed_ptr(current, cpumask_of(0));
+	if (mode)
+		debug_mode();
+	for (i = 0; !mode && i < ARRAY_SIZE(works); i++)
+		if (!*only || strstr(only, works[i].name))
+			works[i].measure();
+	sched_set_normal(current, 0);
 }
 
 static int keep_pausing(void *unused)
@@ -290,21 +351,18 @@ static int __init bench_init(void)
 {
 	int err = -ENOMEM;
 
-	if (start_cpu && !cpu_online(1))
+	if (start_cpu && num_possible_cpus() > num_online_cpus())
 		start_second_cpu();
-	if (!cpu_online(1) || kmem_avail() < SZ_2G - 1) {
-		pr_err("CPUs 0 and 1 and 2 GiB of free memory are needed\n");
-		return -ENODEV;
+	if (kmem_avail() < SZ_2G - 1) {
+		pr_err("2 GiB of free memory are needed\n");
+		return -ENOMEM;
 	}
 	prandom_seed_state(&random, 1);
 	batch.buffers = kvcalloc(MOST_LIVE, sizeof(*batch.buffers), GFP_KERNEL);
 	batch.order = kvcalloc(MOST_LIVE, sizeof(*batch.order), GFP_KERNEL);
 	if (batch.buffers && batch.order) {
-		/* Or other tasks take whole time slices out of a measurement. */
-		sched_set_fifo(current);
-		set_cpus_allowed_ptr(current, cpumask_of(0));
-		err = mode ? debug_mode() : everything();
-		sched_set_normal(current, 0);
+		measure();
+		err = 0;
 	}
 	kvfree(batch.buffers);
 	kvfree(batch.order);

@@ -18,6 +18,8 @@ struct node {
 static kmem_cache_t *solkmem_cache;
 static struct kmem_cache *linux_cache;
 static void *spl_cache;
+static kmem_cache_t *solkmem_mix[MIX_CACHES];
+static struct kmem_cache *linux_mix[MIX_CACHES];
 
 #define CONTENDER(name, alloc, free)						\
 void name(const struct batch *batch)						\
@@ -29,8 +31,10 @@ void name(const struct batch *batch)						\
 	unsigned int rounds = batch->rounds;					\
 										\
 	while (rounds--) {							\
-		for (b = first; b < end; b++)					\
+		for (b = first; b < end; b++) {					\
 			b->ptr = (alloc);					\
+			*b->ptr = 1;						\
+		}								\
 		for (next = order; next < last; next++) {			\
 			b = *next;						\
 			free;							\
@@ -38,6 +42,27 @@ void name(const struct batch *batch)						\
 	}									\
 }
 
+#define REPLACER(name, alloc, free)						\
+void name(const struct batch *batch)						\
+{										\
+	struct buffer **next, **last = batch->order + batch->count;		\
+										\
+	for (next = batch->order; next < last; next++) {			\
+		struct buffer *b = *next;					\
+										\
+		free;								\
+		b->ptr = (alloc);						\
+		*b->ptr = 1;							\
+	}									\
+}
+
+REPLACER(replace_solkmem, kmem_alloc(b->size, KM_SLEEP), kmem_free(b->ptr, b->size))
+REPLACER(replace_kmalloc, kmalloc(b->size, GFP_KERNEL), kfree(b->ptr))
+CONTENDER(run_solkmem_mix,
+	  b->size < MIX_CACHES ? kmem_cache_alloc(solkmem_mix[b->size], KM_SLEEP) :
+				 kmem_alloc(b->size, KM_SLEEP),
+	  b->size < MIX_CACHES ? kmem_cache_free(solkmem_mix[b->size], b->ptr) :
+				 kmem_free(b->ptr, b->size))
 CONTENDER(run_solkmem, kmem_alloc(b->size, KM_SLEEP), kmem_free(b->ptr, b->size))
 CONTENDER(run_kmalloc, kmalloc(b->size, GFP_KERNEL), kfree(b->ptr))
 CONTENDER(run_kvmalloc, kvmalloc(b->size, GFP_KERNEL), kvfree(b->ptr))
@@ -57,6 +82,10 @@ CONTENDER(run_spl_cache, spl_kmem_cache_alloc(spl_cache, KM_SLEEP),
 #endif
 CONTENDER(run_linux_cache, kmem_cache_alloc(linux_cache, GFP_KERNEL),
 	  kmem_cache_free(linux_cache, b->ptr))
+CONTENDER(run_linux_mix,
+	  b->size < MIX_CACHES ? kmem_cache_alloc(linux_mix[b->size], GFP_KERNEL) :
+				 kmalloc(b->size, GFP_KERNEL),
+	  b->size < MIX_CACHES ? kmem_cache_free(linux_mix[b->size], b->ptr) : kfree(b->ptr))
 
 static int construct(void *obj, void *private, int flags)
 {
@@ -74,29 +103,78 @@ static void destroy(void *obj, void *private)
 	mutex_destroy(&((struct node *)obj)->lock);
 }
 
-int caches_create(size_t debug_size)
+static int construct_nothing(void *obj, void *private, int flags)
 {
-	slab_flags_t debug = SLAB_CONSISTENCY_CHECKS | SLAB_RED_ZONE | SLAB_POISON |
-			     SLAB_STORE_USER;
-	size_t size = debug_size ? roundup_pow_of_two(debug_size) : sizeof(struct node);
-
-	/* kmalloc's caches are aligned to their size, which is also the size of their redzones. */
-	linux_cache = kmem_cache_create("bench_linux", size, debug_size ? size : 0,
-					debug_size ? debug : 0, NULL);
-	if (!linux_cache)
-		return -ENOMEM;
-	solkmem_cache = kmem_cache_create("bench", sizeof(struct node), 0, construct, destroy, NULL,
-					  NULL, NULL, 0);
-	if (WITH_SPL)
-		spl_cache = spl_kmem_cache_create("bench_spl", sizeof(struct node), 0, construct,
-						  destroy, NULL, NULL, NULL, 0);
 	return 0;
+}
+
+static void destroy_nothing(void *obj, void *private)
+{
+}
+
+/* A usercopy region keeps it from being merged with a cache that has grown already. */
+static struct kmem_cache *bare_cache(const char *name, size_t size, size_t align, slab_flags_t flags)
+{
+#ifdef SLAB_NO_MERGE
+	flags |= SLAB_NO_MERGE;
+#endif
+	return kmem_cache_create_usercopy(name, size, align, flags | SLAB_PANIC, 0, size, NULL);
+}
+
+void caches_create(enum cache_kind kind, size_t size, size_t align)
+{
+	int (*constructor)(void *, void *, int) = kind == PLAIN ? NULL : construct_nothing;
+	void (*destructor)(void *, void *) = kind == EMPTY_DESTRUCTOR ? destroy_nothing : NULL;
+	slab_flags_t debug = 0;
+
+	if (kind == NODES) {
+		size = sizeof(struct node);
+		constructor = construct;
+		destructor = destroy;
+	} else if (kind == DEBUGGED) {
+		debug = SLAB_CONSISTENCY_CHECKS | SLAB_RED_ZONE | SLAB_POISON | SLAB_STORE_USER;
+		/* kmalloc's caches are aligned to their size, as are their redzones. */
+		size = roundup_pow_of_two(size);
+		align = size;
+	}
+	linux_cache = size <= KMALLOC_MAX_CACHE_SIZE ? bare_cache("bench_linux", size, align, debug) :
+						       NULL;
+	solkmem_cache = kmem_cache_create("bench", size, align, constructor, destructor, NULL, NULL,
+					  NULL, 0);
+	if (WITH_SPL && kind == NODES)
+		spl_cache = spl_kmem_cache_create("bench_spl", size, 0, construct, destroy, NULL,
+						  NULL, NULL, 0);
 }
 
 void caches_destroy(void)
 {
 	kmem_cache_destroy(linux_cache);
 	kmem_cache_destroy(solkmem_cache);
-	if (WITH_SPL)
+	if (WITH_SPL && spl_cache)
 		spl_kmem_cache_destroy(spl_cache);
+	spl_cache = NULL;
+}
+
+/* Every other one has a constructor and a destructor. */
+void mix_create(const unsigned int sizes[MIX_CACHES])
+{
+	char name[16];
+	unsigned int i;
+
+	for (i = 0; i < MIX_CACHES; i++) {
+		snprintf(name, sizeof(name), "bench_mix_%u", i);
+		linux_mix[i] = bare_cache(name, sizes[i], 0, 0);
+		solkmem_mix[i] = kmem_cache_create(name, sizes[i], 0, i % 2 ? NULL : construct_nothing,
+						   i % 2 ? NULL : destroy_nothing, NULL, NULL, NULL, 0);
+	}
+}
+
+void mix_destroy(void)
+{
+	unsigned int i;
+
+	for (i = 0; i < MIX_CACHES; i++) {
+		kmem_cache_destroy(linux_mix[i]);
+		kmem_cache_destroy(solkmem_mix[i]);
+	}
 }

@@ -4,12 +4,17 @@
 
 #include <linux/types.h>
 
+#define MIX_CACHES 11
+
 struct buffer {
-	void *ptr;
-	size_t size;
+	char *ptr;
+	size_t size;	/* in the mix, one below MIX_CACHES stands for that cache */
 };
 
-/* Allocate @count buffers, then free them in @order, @rounds times. Either half can be left out. */
+/*
+ * Allocate @count buffers and write a byte to each, then free them in @order,
+ * @rounds times. Either half can be left out.
+ */
 struct batch {
 	struct buffer *buffers;
 	struct buffer **order;
@@ -25,8 +30,14 @@ typedef void (*contender_fn)(const struct batch *batch);
 void run_solkmem(const struct batch *batch);
 void run_kmalloc(const struct batch *batch);
 void run_kvmalloc(const struct batch *batch);
+void run_solkmem_mix(const struct batch *batch);
+void run_linux_mix(const struct batch *batch);
 void run_solkmem_cache(const struct batch *batch);
 void run_linux_cache(const struct batch *batch);
+
+/* These free each live buffer in @order, and allocate another in its place. */
+void replace_solkmem(const struct batch *batch);
+void replace_kmalloc(const struct batch *batch);
 
 #if WITH_SPL
 void run_spl(const struct batch *batch);
@@ -36,8 +47,20 @@ void run_spl_cache(const struct batch *batch);
 #define run_spl_cache	NULL
 #endif
 
-/* For the _cache contenders. @debug_size makes Linux's one like slub_debug=FZPU. */
-int caches_create(size_t debug_size);
+enum cache_kind {
+	NODES,		/* a filesystem's node, with a constructor and a destructor */
+	PLAIN,
+	EMPTY_CONSTRUCTOR,
+	EMPTY_DESTRUCTOR,
+	DEBUGGED,	/* Linux's is like kmalloc's under slub_debug=FZPU */
+};
+
+/* For the _cache contenders. Linux's cache is bare. */
+void caches_create(enum cache_kind kind, size_t size, size_t align);
 void caches_destroy(void);
+
+/* For the _mix contenders. */
+void mix_create(const unsigned int sizes[MIX_CACHES]);
+void mix_destroy(void);
 
 #endif

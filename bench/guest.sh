@@ -13,15 +13,15 @@ kernel_kib() {
 }
 
 measure() {
-	insmod solkmem_bench.ko start_cpu=1 "$@"
+	insmod solkmem_bench.ko start_cpu=1 counting="${COUNTING:-0}" only="${WORK:-}" "$@"
 	rmmod solkmem_bench
 }
 
 dmesg -c >/dev/null
-echo -1 >/proc/sys/kernel/sched_rt_runtime_us
+echo -1 >/proc/sys/kernel/sched_rt_runtime_us || true	# a small kernel may have no such limit
 before=$(kernel_kib)
 insmod solkmem.ko
-echo "bench: idle 0 $(($(kernel_kib) - before)) 1024 0" >/dev/kmsg
+echo "bench: idle 0 $(($(kernel_kib) - before)) 1024 0 0" >/dev/kmsg
 
 [ ! -e spl.ko ] || insmod spl.ko
 measure
