@@ -10,65 +10,80 @@
 #include "check/fast.h"
 #include "check/free.h"
 
-static noinline void *alloc_slowly(size_t size, int flags, bool zero, unsigned long caller)
+static noinline void *alloc_nothing(int flags, unsigned long caller)
+{
+	if (!(solkmem_check_flags(flags, 0, caller) & SOLKMEM_NOSLEEP))
+		solkmem_report_zero_size(caller);
+	return NULL;
+}
+
+static noinline void *alloc_unusual(size_t size, int flags, bool zero, unsigned long caller)
+{
+	if (unlikely(!size))
+		return alloc_nothing(flags, caller);
+	return solkmem_checked_alloc(solkmem_class_of(size), size, flags, zero, caller);
+}
+
+static __always_inline void *cleared(void *buf, size_t size, bool zero)
+{
+	return zero || want_init_on_alloc(0) ? memset(buf, 0, size) : buf;
+}
+
+/* A usual call for a larger size, or one that found no buffer loaded. */
+static noinline void *alloc_usual(size_t size, int flags, bool zero, unsigned long caller)
 {
 	struct solkmem_cache *class = solkmem_class_of(size);
 	void *buf;
 
-	if (unlikely(!size)) {
-		if (!(solkmem_check_flags(flags, size, caller) & SOLKMEM_NOSLEEP))
-			solkmem_report_zero_size(caller);
-		return NULL;
-	}
-	if (size <= SOLKMEM_SMALL_MAX || !solkmem_is_usual(flags) ||
-	    !solkmem_fast_get(class, class->proof, true, size, &buf))
-		return solkmem_checked_alloc(class, size, flags, zero, caller);
-	return zero || want_init_on_alloc(0) ? memset(buf, 0, size) : buf;
+	if (unlikely(!size))
+		return alloc_nothing(flags, caller);
+	if (size > SOLKMEM_SMALL_MAX && class->per_cpu &&
+	    solkmem_fast_get(class, class->proof, true, size, &buf))
+		return cleared(buf, size, zero);
+	return solkmem_reloading_alloc(class, size, flags, zero, caller);
 }
 
 /* A small size tells its class's proof, which saves a load and two tests. */
-static __always_inline bool alloc_small(size_t size, int flags, bool zero, void **buf)
+static __always_inline bool take_small(size_t size, void **buf)
 {
 	struct solkmem_cache *class;
 
-	if (unlikely(size > SOLKMEM_SMALL_MAX || !solkmem_is_usual(flags)))
+	if (unlikely(size > SOLKMEM_SMALL_MAX))
 		return false;
 	class = solkmem_small_class(size);
-	if (size == class->size ? !solkmem_fast_get(class, SOLKMEM_BY_MARK, false, size, buf) :
-				  !solkmem_fast_get(class, SOLKMEM_BY_TAG, true, size, buf))
-		return false;
-	if (zero || want_init_on_alloc(0))
-		*buf = memset(*buf, 0, size);
-	return true;
+	/* The exact ones are the dearer to free, so they go straight on. */
+	if (likely(size == class->size))
+		return solkmem_fast_get(class, SOLKMEM_BY_MARK, false, size, buf);
+	return solkmem_fast_get(class, SOLKMEM_BY_TAG, true, size, buf);
+}
+
+/* With no @caller it is that of the function that this is inlined in. */
+static __always_inline void *alloc(size_t size, int flags, bool zero, const unsigned long *caller)
+{
+	void *buf;
+
+	if (unlikely(!solkmem_is_usual(flags)))
+		return alloc_unusual(size, flags, zero, caller ? *caller : _RET_IP_);
+	if (unlikely(!take_small(size, &buf)))
+		return alloc_usual(size, flags, zero, caller ? *caller : _RET_IP_);
+	return cleared(buf, size, zero);
 }
 
 notrace void *solkmem_alloc(size_t size, int flags)
 {
-	void *buf;
-
-	if (likely(alloc_small(size, flags, false, &buf)))
-		return buf;
-	return alloc_slowly(size, flags, false, _RET_IP_);
+	return alloc(size, flags, false, NULL);
 }
 EXPORT_SYMBOL(solkmem_alloc);
 
 notrace void *solkmem_zalloc(size_t size, int flags)
 {
-	void *buf;
-
-	if (likely(alloc_small(size, flags, true, &buf)))
-		return buf;
-	return alloc_slowly(size, flags, true, _RET_IP_);
+	return alloc(size, flags, true, NULL);
 }
 EXPORT_SYMBOL(solkmem_zalloc);
 
 void *solkmem_alloc_for(size_t size, int flags, bool zero, unsigned long caller)
 {
-	void *buf;
-
-	if (likely(alloc_small(size, flags, zero, &buf)))
-		return buf;
-	return alloc_slowly(size, flags, zero, caller);
+	return alloc(size, flags, zero, &caller);
 }
 
 static __always_inline bool free_small(void *buf, size_t size)
@@ -78,8 +93,9 @@ static __always_inline bool free_small(void *buf, size_t size)
 	if (unlikely(size > SOLKMEM_SMALL_MAX))
 		return false;
 	class = solkmem_small_class(size);
-	return size == class->size ? solkmem_fast_put(class, SOLKMEM_BY_MARK, false, buf, size, size) :
-				     solkmem_fast_put(class, SOLKMEM_BY_TAG, true, buf, size, 0);
+	if (likely(size == class->size))
+		return solkmem_fast_put(class, SOLKMEM_BY_MARK, false, buf, size, size);
+	return solkmem_fast_put(class, SOLKMEM_BY_TAG, true, buf, size, 0);
 }
 
 /* Returns whether the free was right; if not, it has been reported. */
@@ -87,7 +103,7 @@ static noinline bool free_slowly(void *buf, size_t size, unsigned long caller)
 {
 	struct solkmem_cache *class = solkmem_class_of(size);
 
-	if (size > SOLKMEM_SMALL_MAX && solkmem_any_fast_put(class, true, buf, size))
+	if (size > SOLKMEM_SMALL_MAX && class->per_cpu && solkmem_any_fast_put(class, true, buf, size))
 		return true;
 	if (likely(size))
 		return solkmem_checked_free(class, buf, size, caller);

@@ -26,6 +26,7 @@
 
 bool solkmem_slab_probe = true;
 unsigned long solkmem_owner_word __ro_after_init;
+unsigned long solkmem_direct_span __read_mostly;
 DEFINE_STATIC_KEY_FALSE(solkmem_uneven_memory);
 static DEFINE_RAW_SPINLOCK(grid_lock);
 
@@ -175,6 +176,7 @@ int __init solkmem_owner_init(void)
 	if (IS_ENABLED(CONFIG_KASAN) || !solkmem_slab_probe)
 		return 0;
 
+	solkmem_follow_direct_map();
 	if (nr_node_ids > 1)
 		static_branch_enable(&solkmem_uneven_memory);
 	small = find_owner_word(SZ_64);

@@ -30,10 +30,22 @@ static inline bool solkmem_locate(const void *ptr, struct folio **folio, unsigne
 	return true;
 }
 
-/* Holes aside. It follows memory that is added later. */
+/* The size of the direct map when a cache last grew. */
+extern unsigned long solkmem_direct_span;
+
+/* Call before new memory is handed out, for it may have been added to the machine lately. */
+static inline void solkmem_follow_direct_map(void)
+{
+	unsigned long span = (unsigned long)READ_ONCE(high_memory) - PAGE_OFFSET;
+
+	if (unlikely(span != solkmem_direct_span))
+		WRITE_ONCE(solkmem_direct_span, span);
+}
+
+/* Holes aside. */
 static __always_inline bool solkmem_in_direct_map(const void *ptr)
 {
-	return (unsigned long)ptr >= PAGE_OFFSET && ptr < high_memory;
+	return (unsigned long)ptr - PAGE_OFFSET < data_race(solkmem_direct_span);
 }
 
 #if defined(CONFIG_X86_64) && defined(CONFIG_SPARSEMEM_VMEMMAP)
@@ -67,12 +79,14 @@ static __always_inline bool solkmem_locate_fast(const void *ptr, struct folio **
 {
 	struct page *page;
 
-	if (PAGE_SIZE % sizeof(*page))
-		return solkmem_locate(ptr, folio, offset);
 	if (unlikely(!solkmem_find_page(ptr, &page)))
 		return false;
 	*folio = page_folio(page);
-	*offset = offset_in_page(ptr) + ((void *)page - (void *)*folio) * (PAGE_SIZE / sizeof(*page));
+	*offset = offset_in_page(ptr);
+	if (PAGE_SIZE % sizeof(*page))
+		*offset += (page - &(*folio)->page) * PAGE_SIZE;
+	else
+		*offset += ((void *)page - (void *)*folio) * (PAGE_SIZE / sizeof(*page));
 	return true;
 }
 

@@ -19,8 +19,7 @@ static __always_inline void load(struct solkmem_cpu *cpu, struct solkmem_magazin
 	cpu->end = mag ? mag->round + mag->capacity : NULL;
 }
 
-static __always_inline bool switch_to_one(struct solkmem_cache *cache, struct solkmem_cpu *cpu,
-					  bool stocked)
+bool solkmem_cpu_switch(struct solkmem_cache *cache, struct solkmem_cpu *cpu, bool stocked)
 {
 	struct solkmem_magazine *mag = cpu->previous;
 
@@ -30,16 +29,6 @@ static __always_inline bool switch_to_one(struct solkmem_cache *cache, struct so
 		return false;
 	load(cpu, mag);
 	return true;
-}
-
-bool solkmem_cpu_reload(struct solkmem_cache *cache, struct solkmem_cpu *cpu)
-{
-	return cpu->top != cpu->base || switch_to_one(cache, cpu, true);
-}
-
-bool solkmem_cpu_make_room(struct solkmem_cache *cache, struct solkmem_cpu *cpu)
-{
-	return cpu->top != cpu->end || switch_to_one(cache, cpu, false);
 }
 
 /* An idle buffer from this CPU or its node, or NULL. */
@@ -116,21 +105,6 @@ bool solkmem_magazine_has_on_top(struct solkmem_cache *cache, const void *buf)
 	found = solkmem_cpu_has_on_top(cpu, buf);
 	solkmem_cpu_unlock(cpu);
 	return found;
-}
-
-void solkmem_count_alloc(struct solkmem_cache *cache, size_t size, bool missed)
-{
-	struct solkmem_cpu *cpu;
-
-	if (unlikely(!solkmem_cpu_trylock(cache, &cpu))) {
-		this_cpu_inc(cache->cpu->nested.allocs);
-		this_cpu_add(cache->cpu->nested.bytes, size);
-		return;
-	}
-	cpu->tally.allocs++;
-	cpu->tally.bytes += size;
-	cpu->misses += missed;
-	solkmem_cpu_unlock(cpu);
 }
 
 /* This lets kmem_cache_destroy() proceed, so it is a free's last use of the cache. */

@@ -18,7 +18,8 @@ static __always_inline bool solkmem_cpu_trylock(struct solkmem_cache *cache,
 {
 	preempt_disable();
 	*cpu = this_cpu_ptr(cache->cpu);
-	if (unlikely(READ_ONCE((*cpu)->busy))) {
+	/* An interrupt leaves it as it found it, so the test and the store need not be one. */
+	if (unlikely((*cpu)->busy)) {
 		preempt_enable();
 		return false;
 	}
@@ -59,15 +60,46 @@ static __always_inline struct solkmem_depot *solkmem_local_depot(struct solkmem_
 	return &cache->depots[numa_mem_id()];
 }
 
-/* These two need the lock. They load a magazine that has a round, or room, if one is at hand. */
-bool solkmem_cpu_reload(struct solkmem_cache *cache, struct solkmem_cpu *cpu);
-bool solkmem_cpu_make_room(struct solkmem_cache *cache, struct solkmem_cpu *cpu);
+/* These need the lock. They load a magazine that has a round, or room, if one is at hand. */
+bool solkmem_cpu_switch(struct solkmem_cache *cache, struct solkmem_cpu *cpu, bool stocked);
+
+static __always_inline bool solkmem_cpu_reload(struct solkmem_cache *cache, struct solkmem_cpu *cpu)
+{
+	if (cpu->top != cpu->base)
+		return true;
+	/* A growing cache comes here for every object. */
+	if ((!cpu->previous || !cpu->previous->rounds) &&
+	    list_empty(&solkmem_local_depot(cache)->stocked))
+		return false;
+	return solkmem_cpu_switch(cache, cpu, true);
+}
+
+static __always_inline bool solkmem_cpu_make_room(struct solkmem_cache *cache,
+						  struct solkmem_cpu *cpu)
+{
+	return cpu->top != cpu->end || solkmem_cpu_switch(cache, cpu, false);
+}
 
 void *solkmem_magazine_get(struct solkmem_cache *cache);
 bool solkmem_magazine_put(struct solkmem_cache *cache, void *buf);
 bool solkmem_magazine_has_on_top(struct solkmem_cache *cache, const void *buf);
 
-void solkmem_count_alloc(struct solkmem_cache *cache, size_t size, bool missed);
+static __always_inline void solkmem_count_alloc(struct solkmem_cache *cache, size_t size,
+						bool missed)
+{
+	struct solkmem_cpu *cpu;
+
+	if (unlikely(!solkmem_cpu_trylock(cache, &cpu))) {
+		this_cpu_inc(cache->cpu->nested.allocs);
+		this_cpu_add(cache->cpu->nested.bytes, size);
+		return;
+	}
+	cpu->tally.allocs++;
+	cpu->tally.bytes += size;
+	cpu->misses += missed;
+	solkmem_cpu_unlock(cpu);
+}
+
 void solkmem_count_free(struct solkmem_cache *cache, size_t size);
 
 void solkmem_unload_absent_cpu(struct solkmem_cache *cache, int cpu);

@@ -4,6 +4,7 @@
 #include <linux/sched/mm.h>
 
 #include "backing/gfp.h"
+#include "base/context.h"
 #include "base/counters.h"
 #include "base/report.h"
 #include "cache/callback.h"
@@ -13,7 +14,7 @@
 #include "cache/trim.h"
 #include "cache/wait.h"
 #include "check/alloc.h"
-#include "check/fast.h"
+#include "check/stamp.h"
 #include "check/trace.h"
 #include "debug/hooks.h"
 
@@ -157,14 +158,14 @@ static void *attempt_until_done(struct solkmem_request *req)
 }
 
 /* Page tables and constructors heed a sleeping caller's scope, though not our GFP mask. */
-static unsigned int enter_scope(int flags)
+static __always_inline unsigned int enter_scope(int flags)
 {
 	if (flags & SOLKMEM_NOSLEEP)
 		return 0;
 	return flags & SOLKMEM_PUSHPAGE ? memalloc_noio_save() : memalloc_nofs_save();
 }
 
-static void leave_scope(int flags, unsigned int scope)
+static __always_inline void leave_scope(int flags, unsigned int scope)
 {
 	if (flags & SOLKMEM_NOSLEEP)
 		return;
@@ -210,8 +211,8 @@ static void *fail(struct solkmem_cache *cache, size_t size, int flags, unsigned 
 	return NULL;
 }
 
-static noinline void *alloc_wholly(struct solkmem_cache *cache, size_t size, int flags, bool zero,
-				   unsigned long caller)
+noinline void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, int flags, bool zero,
+				     unsigned long caller)
 {
 	struct solkmem_job *job = solkmem_current_job();
 	struct solkmem_request req = {
@@ -261,16 +262,16 @@ static bool may_use_fresh(struct solkmem_cache *cache)
 	       (nr_node_ids == 1 || READ_ONCE(solkmem_local_depot(cache)->lender) == numa_mem_id());
 }
 
-void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, int flags, bool zero,
-			    unsigned long caller)
+/* For a usual call that the fast path could not serve, most often as its magazine was empty. */
+void *solkmem_reloading_alloc(struct solkmem_cache *cache, size_t size, int flags, bool zero,
+			      unsigned long caller)
 {
 	struct solkmem_cpu *cpu;
 	void *buf = NULL;
 
-	/* Most calls come here only because the loaded magazine is empty. */
-	if (!cache->per_cpu || !solkmem_is_usual(flags) || solkmem_current_job() ||
-	    !solkmem_may_call_slab() || !solkmem_cpu_trylock(cache, &cpu))
-		return alloc_wholly(cache, size, flags, zero, caller);
+	if (!cache->per_cpu || solkmem_current_job() || !solkmem_may_call_slab() ||
+	    !solkmem_cpu_trylock(cache, &cpu))
+		return solkmem_checked_alloc(cache, size, flags, zero, caller);
 	if (solkmem_cpu_reload(cache, cpu)) {
 		buf = solkmem_cpu_pop(cpu);
 		cpu->tally.allocs++;
@@ -283,5 +284,5 @@ void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, int flags,
 		buf = solkmem_cpu_pop_fresh(cpu);
 	solkmem_cpu_unlock(cpu);
 	return buf ? construct_fresh(cache, buf, flags, caller) :
-		     alloc_wholly(cache, size, flags, zero, caller);
+		     solkmem_checked_alloc(cache, size, flags, zero, caller);
 }

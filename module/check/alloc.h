@@ -8,5 +8,7 @@
 int solkmem_check_flags(int flags, size_t size, unsigned long caller);
 void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, int flags, bool zero,
 			    unsigned long caller);
+void *solkmem_reloading_alloc(struct solkmem_cache *cache, size_t size, int flags, bool zero,
+			      unsigned long caller);
 
 #endif

@@ -17,7 +17,7 @@
  */
 #define LINEAR_MAX	SZ_64
 #define CLASS_MAX	(3 * SZ_1M)
-#define MOST_SLOTS	64
+#define MOST_SLOTS	68
 #define OVERSIZE	(2 * MOST_SLOTS)
 
 u8 solkmem_small_table[SOLKMEM_SMALL_MAX + 1] __ro_after_init;
@@ -60,7 +60,8 @@ static unsigned int class_index(size_t size)
 	slot = slot_for(size);
 	if (slots[slot] == size)
 		return 2 * slot;
-	if (size <= SOLKMEM_PER_CPU_MAX)
+	/* A larger run needs no room for a tag, but with large pages this may be a slab still. */
+	if (slots[slot] <= max_t(size_t, SOLKMEM_PER_CPU_MAX, SOLKMEM_SLAB_SLOT_MAX))
 		slot = slot_for(size + SOLKMEM_TAG_SIZE);
 	return 2 * slot + 1;
 }
@@ -104,6 +105,9 @@ static void __init list_slots(void)
 		step = size < LINEAR_MAX ? SOLKMEM_MIN_ALIGN : rounddown_pow_of_two(size) / 4;
 		if (has_class(size) && (size <= SOLKMEM_SLAB_SLOT_MAX || PAGE_ALIGNED(size)))
 			slots[slot_count++] = size;
+		/* A slab holds so few of these that the most it could hold is worth a slot too. */
+		if (size >= SZ_4K && size < SZ_4K + 3 * step)
+			slots[slot_count++] = round_down(SZ_32K / (SZ_32K / (size + 1)), SOLKMEM_GRAIN);
 	}
 }
 

@@ -15,7 +15,7 @@
 #define SOLKMEM_SMALL_MAX	SZ_4K
 
 /* From there to SOLKMEM_PER_CPU_MAX, every slot is a multiple of this. */
-#define SOLKMEM_GRAIN		SZ_1K
+#define SOLKMEM_GRAIN		SZ_256
 
 extern u8 solkmem_small_table[SOLKMEM_SMALL_MAX + 1];
 extern u8 solkmem_medium_table[SOLKMEM_PER_CPU_MAX / SOLKMEM_GRAIN + 1][2];

@@ -42,7 +42,7 @@ static __always_inline bool solkmem_fast_get(struct solkmem_cache *cache, enum s
 	return true;
 }
 
-/* Is @buf, which may be any address, live, of @size, and memory of this node? */
+/* Is @buf, which may be any address, of @size and of this node? And, but for a mark, live? */
 static __always_inline bool solkmem_fast_check(const struct solkmem_cache *cache,
 					       enum solkmem_proof proof, const void *buf,
 					       size_t size, size_t slot_size)
@@ -52,8 +52,7 @@ static __always_inline bool solkmem_fast_check(const struct solkmem_cache *cache
 		       solkmem_is_local(buf);
 	if (proof == SOLKMEM_BY_SEAL)
 		return solkmem_run_is(cache, buf, size) && solkmem_is_local(buf);
-	return solkmem_is_local_slot(cache, buf, slot_size) &&
-	       (proof != SOLKMEM_BY_MARK || *solkmem_mark(cache, buf) != solkmem_mark_for(cache, buf));
+	return solkmem_is_local_slot(cache, buf, slot_size);
 }
 
 /* Puts a buffer in the loaded magazine, if the free is right and there is room. */
@@ -69,6 +68,7 @@ static __always_inline bool solkmem_fast_put(struct solkmem_cache *cache, enum s
 		return false;
 	top = cpu->top;
 	if (unlikely(top == cpu->end ||
+		     (proof == SOLKMEM_BY_MARK && solkmem_is_marked(cache, buf)) ||
 		     (proof == SOLKMEM_BY_SLOT && solkmem_cpu_has_on_top(cpu, buf)))) {
 		solkmem_cpu_unlock(cpu);
 		return false;
@@ -83,15 +83,19 @@ static __always_inline bool solkmem_fast_put(struct solkmem_cache *cache, enum s
 	return true;
 }
 
-/* All of the shortcut for an object. */
-static __always_inline bool solkmem_object_fast_get(struct solkmem_cache *cache, int flags,
-						    void **obj)
+static __always_inline bool solkmem_object_take(struct solkmem_cache *cache, void **obj)
 {
-	if (!solkmem_is_usual(flags) || !solkmem_fast_get(cache, cache->proof, false, cache->size, obj))
+	if (!solkmem_fast_get(cache, cache->proof, false, cache->size, obj))
 		return false;
 	if (want_init_on_alloc(0) && !cache->constructed)
 		*obj = memset(*obj, 0, cache->size);
 	return true;
+}
+
+static __always_inline bool solkmem_object_fast_get(struct solkmem_cache *cache, int flags,
+						    void **obj)
+{
+	return solkmem_is_usual(flags) && solkmem_object_take(cache, obj);
 }
 
 /* For a cache whose proof is not known. One that has records has no magazine loaded. */

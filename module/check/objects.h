@@ -43,15 +43,18 @@ bool solkmem_objects_destroy(struct solkmem_cache *cache, unsigned long caller);
 void solkmem_objects_abandon(struct solkmem_cache *cache);
 void solkmem_objects_reap(struct solkmem_cache *cache);
 
-static __always_inline void *solkmem_object_get(struct solkmem_cache *cache, int flags,
-						unsigned long caller)
-{
-	void *obj;
-
-	if (likely(solkmem_object_fast_get(cache, flags, &obj)))
-		return obj;
-	return solkmem_checked_alloc(cache, cache->size, flags, false, caller);
-}
+/* A macro, so that @caller is worked out only off the fast path. */
+#define solkmem_object_get(cache, flags, caller) ({						\
+	struct solkmem_cache *__cache = (cache);						\
+	int __flags = (flags);									\
+	void *__obj;										\
+												\
+	if (unlikely(!solkmem_is_usual(__flags)))						\
+		__obj = solkmem_checked_alloc(__cache, __cache->size, __flags, false, caller);	\
+	else if (unlikely(!solkmem_object_take(__cache, &__obj)))				\
+		__obj = solkmem_reloading_alloc(__cache, __cache->size, __flags, false, caller);\
+	__obj;											\
+})
 
 /* Returns whether the free was right; if not, it has been reported. */
 static __always_inline bool solkmem_object_put(struct solkmem_cache *cache, void *obj,

@@ -12,7 +12,17 @@ static bool costs_nothing(size_t size, size_t padded)
 	for (order = 0; order <= PAGE_ALLOC_COSTLY_ORDER; order++)
 		if ((PAGE_SIZE << order) / size != (PAGE_SIZE << order) / padded)
 			return false;
-	return padded <= SOLKMEM_SLAB_SLOT_MAX;
+	return true;
+}
+
+static bool tag_is_worth(const struct solkmem_cache *cache, size_t padded)
+{
+	size_t little = max_t(size_t, cache->slot_size / 8, SOLKMEM_MIN_ALIGN);
+
+	/* With no constructor, only KMC_NOTOUCH keeps it from the mark that it is promised. */
+	if (!cache->constructor && !cache->destructor && padded - cache->slot_size <= little)
+		return true;
+	return costs_nothing(cache->slot_size, padded);
 }
 
 static enum solkmem_proof slab_proof(struct solkmem_cache *cache)
@@ -21,8 +31,8 @@ static enum solkmem_proof slab_proof(struct solkmem_cache *cache)
 
 	if (cache->is_class)
 		return cache->varied ? SOLKMEM_BY_TAG : SOLKMEM_BY_MARK;
-	/* Nothing else can show a constructed object to be free. */
-	if (cache->constructed && costs_nothing(cache->slot_size, padded))
+	/* Nothing else can show an object that we must not write to be free. */
+	if (cache->constructed && padded <= SOLKMEM_SLAB_SLOT_MAX && tag_is_worth(cache, padded))
 		cache->slot_size = padded;
 	if (cache->slot_size >= padded)
 		return SOLKMEM_BY_TAG;
@@ -58,8 +68,7 @@ bool solkmem_is_live(const struct solkmem_cache *cache, const void *buf, size_t 
 		return *solkmem_tag(cache, buf) == solkmem_tag_for(cache, buf, size);
 	if (buf == READ_ONCE(cache->last_unpooled))
 		return false;
-	return cache->proof == SOLKMEM_BY_SLOT ||
-	       *solkmem_mark(cache, buf) != solkmem_mark_for(cache, buf);
+	return cache->proof == SOLKMEM_BY_SLOT || !solkmem_is_marked(cache, buf);
 }
 
 /* Fills in the size and state of the slot at @buf. A size that is not known is 0. */
@@ -69,7 +78,7 @@ void solkmem_read_stamp(const struct solkmem_cache *cache, const void *buf,
 	u32 tag, twice_size;
 
 	if (cache->proof == SOLKMEM_BY_MARK)
-		finding->is_freed = *solkmem_mark(cache, buf) == solkmem_mark_for(cache, buf);
+		finding->is_freed = solkmem_is_marked(cache, buf);
 	if (cache->proof != SOLKMEM_BY_TAG)
 		return;
 	tag = *solkmem_tag(cache, buf);

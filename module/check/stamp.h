@@ -41,6 +41,11 @@ static __always_inline u64 solkmem_mark_for(const struct solkmem_cache *cache, c
 	return cache->secret ^ (unsigned long)buf;
 }
 
+static __always_inline bool solkmem_is_marked(const struct solkmem_cache *cache, const void *buf)
+{
+	return *solkmem_mark(cache, buf) == solkmem_mark_for(cache, buf);
+}
+
 /* @proof is the cache's. Where it is a constant, only that case is compiled. */
 static __always_inline void solkmem_stamp_live(const struct solkmem_cache *cache,
 					       enum solkmem_proof proof, void *buf, size_t size)
