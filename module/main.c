@@ -5,7 +5,10 @@
 #include <linux/module.h>
 
 #include "api/debugfs.h"
+#include "api/memory.h"
+#include "api/pool_state.h"
 #include "api/unload.h"
+#include "arena/arena.h"
 #include "backing/run.h"
 #include "base/crew.h"
 #include "base/detour.h"
@@ -39,6 +42,10 @@ static const struct {
 	{ NULL, solkmem_reap_exit },
 	{ solkmem_shrinker_init, solkmem_shrinker_exit },
 	{ solkmem_oom_init, solkmem_oom_exit },
+	{ solkmem_segment_init, solkmem_segment_exit },
+	{ solkmem_arena_init, solkmem_arena_exit },
+	{ NULL, solkmem_pools_exit },
+	{ solkmem_memory_init, solkmem_memory_exit },
 	{ solkmem_unload_init, solkmem_unload_exit },
 	{ solkmem_debugfs_init, solkmem_debugfs_exit },
 };

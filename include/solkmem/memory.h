@@ -49,7 +49,7 @@ extern unsigned long solkmem_pages_pp_maximum;
 /**
  * DOC: The largest cached buffer
  *
- * kmem_max_cached is the largest size, in bytes, that kmem_alloc serves from a cache.
+ * kmem_max_cached is the largest size, in bytes, that kmem_alloc caches for each CPU.
  */
 extern __SIZE_TYPE__ solkmem_kmem_max_cached;
 

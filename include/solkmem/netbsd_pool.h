@@ -11,7 +11,7 @@ struct pool {
 	struct solkmem_cache *solkmem_fast;
 	struct solkmem_pool *solkmem_state;
 	unsigned long solkmem_seal;
-	unsigned long solkmem_unused;
+	long solkmem_ipl;
 };
 
 struct pool_cache {

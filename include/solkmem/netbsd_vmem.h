@@ -167,8 +167,8 @@ int solkmem_netbsd_vmem_alloc(struct vmem *arena, __SIZE_TYPE__ size, unsigned i
  * @addrp: as for vmem_alloc
  *
  * @align, @phase and @nocross are multiples of the quantum. A request that has any of
- * them neither imports nor waits for a free. Constraints that no range could ever
- * meet are misuse.
+ * them neither imports nor waits for a free. @phase is below @align, and the range fits
+ * in @nocross. Bounds too narrow for it are misuse with VM_SLEEP.
  *
  * Return: 0 or an error.
  */

@@ -177,8 +177,8 @@ void *solkmem_vmem_alloc(struct vmem *arena, __SIZE_TYPE__ size, int vmflag);
  * @maxaddr: the range ends below this; NULL means no limit
  * @vmflag: as for vmem_alloc
  *
- * @align, @phase and @nocross are multiples of the quantum. Constraints that no
- * range could ever meet are misuse.
+ * @align, @phase and @nocross are multiples of the quantum, @phase is below @align,
+ * and the range fits in @nocross. Bounds too narrow for it are misuse with VM_SLEEP.
  *
  * Return: As for vmem_alloc.
  */

@@ -121,7 +121,7 @@ static void bad_arguments_are_reported(struct kunit *test)
 	kit_expect_report(test, "bad cache: the name is NULL *");
 	KUNIT_EXPECT_NULL(test,
 			  kmem_cache_create("x", 8, 0, NULL, NULL, NULL, NULL, (vmem_t *)test, 0));
-	kit_expect_report(test, "bad cache: vmp is not NULL *");
+	kit_expect_report(test, "bad cache: vmp is not an illumos arena *");
 	cache = kmem_cache_create("x", 8, 0, NULL, NULL, NULL, NULL, NULL, 1);
 	kit_expect_report(test, "unknown flags: 0x1 given to kmem_cache_create");
 	kmem_cache_destroy(cache);

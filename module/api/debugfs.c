@@ -9,6 +9,7 @@
 #include "api/debugfs.h"
 #include "api/stats.h"
 #include "api/whatis.h"
+#include "arena/registry.h"
 #include "base/offenders.h"
 #include "debug/audit.h"
 
@@ -35,6 +36,7 @@ int __init solkmem_debugfs_init(void)
 	directory = debugfs_create_dir(KBUILD_MODNAME, NULL);
 	debugfs_create_file_unsafe("stats", 0400, directory, solkmem_stats_show, &fops);
 	debugfs_create_file_unsafe("caches", 0400, directory, solkmem_caches_show, &fops);
+	debugfs_create_file_unsafe("arenas", 0400, directory, solkmem_arenas_show, &fops);
 	debugfs_create_file_unsafe("sites", 0400, directory, solkmem_audit_show, &fops);
 	debugfs_create_file_unsafe("misuse", 0400, directory, solkmem_offenders_show, &fops);
 	debugfs_create_file_unsafe("whatis", 0600, directory, NULL, &solkmem_whatis_fops);

@@ -4,6 +4,7 @@
 
 #include <linux/module.h>
 
+#include "arena/supply.h"
 #include "base/report.h"
 #include "base/threads.h"
 #include "cache/reap.h"
@@ -60,7 +61,7 @@ struct kmem_cache *solkmem_cache_create(const char *name, size_t size, size_t al
 	if (!fault && !solkmem_may_block("kmem_cache_create", _RET_IP_))
 		return NULL;
 	if (!fault && vmp)
-		fault = "vmp is not NULL";
+		fault = solkmem_arena_supply(vmp, &spec);
 	if (fault) {
 		solkmem_misuse(_RET_IP_, "bad cache: %s (size %zu, alignment %zu)", fault, size,
 			       align);

@@ -8,7 +8,9 @@
 
 #include <linux/module.h>
 
+#include "api/pool_state.h"
 #include "api/unload.h"
+#include "arena/registry.h"
 #include "base/offenders.h"
 #include "cache/reap.h"
 #include "check/objects.h"
@@ -63,6 +65,8 @@ static int module_event(struct notifier_block *block, unsigned long state, void 
 	struct solkmem_cache *cache;
 
 	if (state == MODULE_STATE_LIVE) {
+		solkmem_arenas_module_live(mod);
+		solkmem_pools_module_live(mod);
 		solkmem_audit_module_live(mod);
 		solkmem_offenders_module_live(mod);
 	}
@@ -73,6 +77,8 @@ static int module_event(struct notifier_block *block, unsigned long state, void 
 		solkmem_reap_quiesce(cache);
 		solkmem_cache_put(cache);
 	}
+	solkmem_pools_module_going(mod);
+	solkmem_arenas_module_going(mod);
 	solkmem_audit_module_going(mod);
 	solkmem_offenders_module_going(mod);
 	return NOTIFY_OK;

@@ -20,6 +20,10 @@
 #define kthread_run_worker kthread_create_worker
 #endif
 
+#ifndef SOLKMEM_HAVE_TIMER_DELETE_SYNC
+#define timer_delete_sync del_timer_sync
+#endif
+
 #ifndef SOLKMEM_HAVE_MM_FLAGS_TEST
 #define mm_flags_test(flag, mm) test_bit(flag, &(mm)->flags)
 #endif

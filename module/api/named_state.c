@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* illumos's tables that are keyed by strings: ddi_soft_state_bystr and ddi_strid. */
+#include "base/compat.h"
+
+#include <linux/rbtree.h>
+#include <linux/xarray.h>
+#include <solkmem/soft_state.h>
+
+#include "api/kmem.h"
+#include "base/report.h"
+#include "check/objects.h"
+
+struct entry {
+	struct rb_node node;
+	size_t size;			/* of this structure; a client could shorten the name */
+	union {
+		void *item;
+		u32 id;
+	};
+	char name[];
+};
+
+struct name_table {
+	spinlock_t lock;		/* guards @root */
+	struct rb_root root;
+};
+
+struct __ddi_soft_state_bystr {
+	struct name_table names;
+	size_t item_size;
+};
+
+struct __ddi_strid {
+	struct name_table names;
+	struct xarray ids;
+};
+
+#define entry_of(ptr) rb_entry_safe(ptr, struct entry, node)
+
+static int compare_name(const void *name, const struct rb_node *node)
+{
+	return strcmp(name, entry_of(node)->name);
+}
+
+static int compare_entries(struct rb_node *a, const struct rb_node *b)
+{
+	return compare_name(entry_of(a)->name, b);
+}
+
+static struct entry *new_entry(const char *name, unsigned long caller)
+{
+	size_t length = strlen(name), size = sizeof(struct entry) + length + 1;
+	struct entry *entry = solkmem_alloc_for(size, SOLKMEM_SLEEP, true, caller);
+
+	if (entry) {
+		entry->size = size;
+		memcpy(entry->name, name, length);
+	}
+	return entry;
+}
+
+static void free_entry(struct entry *entry, unsigned long caller)
+{
+	solkmem_free_for(entry, entry->size, caller);
+}
+
+/* False if the name is taken. */
+static bool insert(struct name_table *table, struct entry *entry)
+{
+	unsigned long irq;
+	bool taken;
+
+	spin_lock_irqsave(&table->lock, irq);
+	taken = rb_find_add(&entry->node, &table->root, compare_entries);
+	spin_unlock_irqrestore(&table->lock, irq);
+	return !taken;
+}
+
+static struct entry *look_up(struct name_table *table, const char *name, bool remove)
+{
+	struct rb_node *node;
+	unsigned long irq;
+
+	spin_lock_irqsave(&table->lock, irq);
+	node = rb_find(name, &table->root, compare_name);
+	if (node && remove)
+		rb_erase(node, &table->root);
+	spin_unlock_irqrestore(&table->lock, irq);
+	return entry_of(node);
+}
+
+int solkmem_ddi_soft_state_bystr_init(struct __ddi_soft_state_bystr **state_p, size_t size,
+				      int n_items)
+{
+	struct __ddi_soft_state_bystr *state;
+
+	if (!state_p || !size)
+		return EINVAL;
+	state = solkmem_alloc_for(sizeof(*state), SOLKMEM_SLEEP, true, _RET_IP_);
+	if (!state)
+		return ENOMEM;
+	spin_lock_init(&state->names.lock);
+	state->item_size = size;
+	*state_p = state;
+	return 0;
+}
+EXPORT_SYMBOL(solkmem_ddi_soft_state_bystr_init);
+
+static void free_item(struct __ddi_soft_state_bystr *state, struct entry *entry,
+		      unsigned long caller)
+{
+	if (entry->item)
+		solkmem_free_for(entry->item, state->item_size, caller);
+	free_entry(entry, caller);
+}
+
+int solkmem_ddi_soft_state_bystr_zalloc(struct __ddi_soft_state_bystr *state, const char *str)
+{
+	struct entry *entry = state && str ? new_entry(str, _RET_IP_) : NULL;
+
+	if (!entry)
+		return SOLKMEM_DDI_FAILURE;
+	entry->item = solkmem_alloc_for(state->item_size, SOLKMEM_SLEEP, true, _RET_IP_);
+	if (entry->item && insert(&state->names, entry))
+		return SOLKMEM_DDI_SUCCESS;
+	free_item(state, entry, _RET_IP_);
+	return SOLKMEM_DDI_FAILURE;
+}
+EXPORT_SYMBOL(solkmem_ddi_soft_state_bystr_zalloc);
+
+void *solkmem_ddi_soft_state_bystr_get(struct __ddi_soft_state_bystr *state, const char *str)
+{
+	struct entry *entry = state && str ? look_up(&state->names, str, false) : NULL;
+
+	return entry ? entry->item : NULL;
+}
+EXPORT_SYMBOL(solkmem_ddi_soft_state_bystr_get);
+
+void solkmem_ddi_soft_state_bystr_free(struct __ddi_soft_state_bystr *state, const char *str)
+{
+	struct entry *entry = state && str ? look_up(&state->names, str, true) : NULL;
+	char label[SOLKMEM_LABEL_SIZE];
+
+	if (entry) {
+		free_item(state, entry, _RET_IP_);
+		return;
+	}
+	solkmem_set_label(label, str ?: "");
+	solkmem_misuse(_RET_IP_, "bad soft state: there is no item \"%s\" to free", label);
+}
+EXPORT_SYMBOL(solkmem_ddi_soft_state_bystr_free);
+
+void solkmem_ddi_soft_state_bystr_fini(struct __ddi_soft_state_bystr **state_p)
+{
+	struct __ddi_soft_state_bystr *state = state_p ? *state_p : NULL;
+	struct entry *entry, *next;
+
+	if (!state)
+		return;
+	*state_p = NULL;
+	rbtree_postorder_for_each_entry_safe(entry, next, &state->names.root, node)
+		free_item(state, entry, _RET_IP_);
+	solkmem_free_for(state, sizeof(*state), _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_ddi_soft_state_bystr_fini);
+
+int solkmem_ddi_strid_init(struct __ddi_strid **strid_p, int n_items)
+{
+	struct __ddi_strid *strid;
+
+	strid = strid_p ? solkmem_alloc_for(sizeof(*strid), SOLKMEM_SLEEP, true, _RET_IP_) : NULL;
+	if (!strid)
+		return SOLKMEM_DDI_FAILURE;
+	spin_lock_init(&strid->names.lock);
+	xa_init_flags(&strid->ids, XA_FLAGS_ALLOC1);
+	*strid_p = strid;
+	return SOLKMEM_DDI_SUCCESS;
+}
+EXPORT_SYMBOL(solkmem_ddi_strid_init);
+
+int solkmem_ddi_strid_alloc(struct __ddi_strid *strid, char *str)
+{
+	struct entry *entry;
+
+	if (!strid || !str || !solkmem_may_block("ddi_strid_alloc", _RET_IP_))
+		return 0;
+	entry = new_entry(str, _RET_IP_);
+	if (!entry)
+		return 0;
+	if (!xa_alloc(&strid->ids, &entry->id, entry, xa_limit_31b, GFP_NOFS | __GFP_NOFAIL)) {
+		if (insert(&strid->names, entry))
+			return entry->id;
+		xa_erase(&strid->ids, entry->id);
+	}
+	free_entry(entry, _RET_IP_);
+	return 0;
+}
+EXPORT_SYMBOL(solkmem_ddi_strid_alloc);
+
+int solkmem_ddi_strid_str2id(struct __ddi_strid *strid, char *str)
+{
+	struct entry *entry = strid && str ? look_up(&strid->names, str, false) : NULL;
+
+	return entry ? entry->id : 0;
+}
+EXPORT_SYMBOL(solkmem_ddi_strid_str2id);
+
+char *solkmem_ddi_strid_id2str(struct __ddi_strid *strid, int id)
+{
+	struct entry *entry = strid && id > 0 ? xa_load(&strid->ids, id) : NULL;
+
+	return entry ? entry->name : NULL;
+}
+EXPORT_SYMBOL(solkmem_ddi_strid_id2str);
+
+void solkmem_ddi_strid_free(struct __ddi_strid *strid, int id)
+{
+	struct entry *entry = strid && id > 0 ? xa_erase(&strid->ids, id) : NULL;
+	unsigned long irq;
+
+	if (!entry) {
+		solkmem_misuse(_RET_IP_, "bad soft state: no string has id %d", id);
+		return;
+	}
+	spin_lock_irqsave(&strid->names.lock, irq);
+	rb_erase(&entry->node, &strid->names.root);
+	spin_unlock_irqrestore(&strid->names.lock, irq);
+	free_entry(entry, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_ddi_strid_free);
+
+void solkmem_ddi_strid_fini(struct __ddi_strid **strid_p)
+{
+	struct __ddi_strid *strid = strid_p ? *strid_p : NULL;
+	struct entry *entry, *next;
+
+	if (!strid)
+		return;
+	*strid_p = NULL;
+	rbtree_postorder_for_each_entry_safe(entry, next, &strid->names.root, node)
+		free_entry(entry, _RET_IP_);
+	xa_destroy(&strid->ids);
+	solkmem_free_for(strid, sizeof(*strid), _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_ddi_strid_fini);

@@ -1,0 +1,274 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* A pool's hard limit and watermarks. */
+#include "base/compat.h"
+
+#include "api/kmem.h"
+#include "api/pool_limits.h"
+#include "base/report.h"
+#include "cache/cache.h"
+#include "check/diagnose.h"
+#include "check/objects.h"
+#include "debug/hooks.h"
+
+static unsigned long idle_items(struct solkmem_pool *pool)
+{
+	return solkmem_cache_usage(pool->cache).cached;
+}
+
+/* Gets @count items and puts them back, which leaves that many idle; with @reap, no more. */
+static void stock(struct solkmem_pool *pool, unsigned int count, int flags, bool reap,
+		  unsigned long caller)
+{
+	size_t size = array_size(count, sizeof(void *));
+	struct solkmem_cache *cache = pool->cache;
+	unsigned int got = 0;
+	void **items = NULL;
+
+	/* The debug modes and KASAN let nothing lie idle. */
+	if (count && !IS_ENABLED(CONFIG_KASAN) && !solkmem_debug_modes(cache, cache->size)) {
+		items = solkmem_alloc_for(size, flags, false, caller);
+		if (!items)
+			return;
+	}
+	for (; items && got < count; got++) {
+		items[got] = solkmem_checked_alloc(cache, cache->size, flags, false, caller);
+		if (!items[got])
+			break;
+	}
+	atomic_add(got, &pool->stocked);
+	if (reap)
+		solkmem_objects_reap(cache);
+	while (got--)
+		solkmem_checked_free(cache, items[got], cache->size, caller);
+	if (items)
+		solkmem_free_for(items, size, caller);
+}
+
+/* Destroys the idle items but for the reserve, and returns whether there were any. */
+bool solkmem_pool_trim(struct solkmem_pool *pool, unsigned long caller)
+{
+	struct solkmem_cache *cache = pool->cache;
+	unsigned long held = solkmem_cache_held(cache);
+
+	stock(pool, min(READ_ONCE(cache->min_idle), idle_items(pool)), SOLKMEM_NOSLEEP, true, caller);
+	return solkmem_cache_held(cache) < held;
+}
+
+/* Goes half as far again, so that few gets have to do it. */
+static void top_up(struct solkmem_pool *pool, unsigned long caller)
+{
+	unsigned int lowat = READ_ONCE(pool->lowat);
+
+	if (lowat && idle_items(pool) < lowat)
+		stock(pool, lowat + lowat / 2, SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI, false, caller);
+}
+
+/* Called under the lock after any change. The reserve outranks the high watermark. */
+static void apply_limits(struct solkmem_pool *pool, struct pool *handle)
+{
+	unsigned int reserve = max(pool->primed, pool->lowat);
+	bool capped = pool->hiwat != SOLKMEM_POOL_UNLIMITED;
+	bool plain = !pool->lowat && !capped && pool->limit == SOLKMEM_POOL_UNLIMITED;
+
+	WRITE_ONCE(pool->cache->min_idle, reserve);
+	WRITE_ONCE(pool->cache->max_idle,
+		   capped ? max3(pool->hiwat, reserve, pool->lowat + pool->lowat / 2) : ULONG_MAX);
+	WRITE_ONCE(handle->solkmem_fast, plain ? pool->cache : NULL);
+}
+
+/* A reserve of @n items must be one that memory can hold. */
+static struct solkmem_pool *pool_for_reserve(struct pool *handle, int n, unsigned long caller)
+{
+	struct solkmem_pool *pool = solkmem_pool_of(handle, caller);
+
+	if (!pool || (n >= 0 && n <= solkmem_maxavail() / pool->cache->slot_size))
+		return pool;
+	solkmem_misuse(caller, "impossible size: pool \"%s\" cannot keep %d items",
+		       pool->cache->label, n);
+	return NULL;
+}
+
+void solkmem_pool_prime(struct pool *handle, int n, unsigned long caller)
+{
+	struct solkmem_pool *pool = pool_for_reserve(handle, n, caller);
+
+	if (!pool || !solkmem_may_block("pool_prime", caller))
+		return;
+	raw_spin_lock_irq(&pool->lock);
+	pool->primed = max_t(unsigned int, pool->primed, n);
+	apply_limits(pool, handle);
+	raw_spin_unlock_irq(&pool->lock);
+	stock(pool, n, SOLKMEM_SLEEP, false, caller);
+}
+
+void solkmem_pool_setlowat(struct pool *handle, int n, unsigned long caller)
+{
+	struct solkmem_pool *pool = pool_for_reserve(handle, n, caller);
+	unsigned long irq;
+
+	if (!pool)
+		return;
+	raw_spin_lock_irqsave(&pool->lock, irq);
+	WRITE_ONCE(pool->lowat, n);
+	apply_limits(pool, handle);
+	raw_spin_unlock_irqrestore(&pool->lock, irq);
+	top_up(pool, caller);
+}
+
+void solkmem_pool_sethiwat(struct pool *handle, int n, unsigned long caller)
+{
+	struct solkmem_pool *pool = solkmem_pool_of(handle, caller);
+	unsigned long irq;
+
+	if (!pool)
+		return;
+	raw_spin_lock_irqsave(&pool->lock, irq);
+	pool->hiwat = n < 0 ? SOLKMEM_POOL_UNLIMITED : n;
+	apply_limits(pool, handle);
+	raw_spin_unlock_irqrestore(&pool->lock, irq);
+}
+
+void solkmem_pool_sethardlimit(struct pool *handle, int n, const char *warning, int ratecap,
+			       unsigned long caller)
+{
+	struct solkmem_pool *pool = solkmem_pool_of(handle, caller);
+
+	if (!pool || !solkmem_may_block("pool_sethardlimit", caller))
+		return;
+	raw_spin_lock_irq(&pool->lock);
+	if (pool->limit == SOLKMEM_POOL_UNLIMITED)
+		pool->out = solkmem_cache_usage(pool->cache).in_use;
+	WRITE_ONCE(pool->limit, n < 0 ? SOLKMEM_POOL_UNLIMITED : n);
+	memset(pool->warning, 0, sizeof(pool->warning));
+	if (warning)
+		string_escape_str(warning, pool->warning, sizeof(pool->warning) - 1,
+				  ESCAPE_OCTAL | ESCAPE_NAP, NULL);
+	pool->warning_interval = min_t(u64, (u64)max(ratecap, 0) * HZ, MAX_JIFFY_OFFSET);
+	pool->next_warning = jiffies;
+	apply_limits(pool, handle);
+	raw_spin_unlock_irq(&pool->lock);
+	swake_up_all(&pool->waiters);
+}
+
+/* Counts an item against the limit, if there is room for it. settle() must follow. */
+static bool try_admit(struct solkmem_pool *pool)
+{
+	unsigned long irq;
+	bool admitted;
+
+	raw_spin_lock_irqsave(&pool->lock, irq);
+	/* Calls that were under way when the limit was set have not been counted. */
+	if (pool->out >= pool->limit && !pool->pending)
+		pool->out = solkmem_cache_usage(pool->cache).in_use;
+	admitted = pool->out < pool->limit;
+	pool->out += admitted;
+	pool->pending += admitted;
+	raw_spin_unlock_irqrestore(&pool->lock, irq);
+	return admitted;
+}
+
+static void begin_put(struct solkmem_pool *pool)
+{
+	unsigned long irq;
+
+	raw_spin_lock_irqsave(&pool->lock, irq);
+	pool->pending++;
+	raw_spin_unlock_irqrestore(&pool->lock, irq);
+}
+
+static void settle(struct solkmem_pool *pool, bool one_fewer)
+{
+	unsigned long irq;
+
+	raw_spin_lock_irqsave(&pool->lock, irq);
+	pool->pending--;
+	if (one_fewer && pool->out) {
+		pool->out--;
+		swake_up_one(&pool->waiters);
+	}
+	raw_spin_unlock_irqrestore(&pool->lock, irq);
+}
+
+static void warn_of_limit(struct solkmem_pool *pool)
+{
+	char warning[sizeof(pool->warning)] = "";
+	unsigned long irq;
+
+	raw_spin_lock_irqsave(&pool->lock, irq);
+	if (time_after_eq(jiffies, pool->next_warning)) {
+		pool->next_warning = jiffies + pool->warning_interval;
+		strscpy(warning, pool->warning, sizeof(warning));
+	}
+	raw_spin_unlock_irqrestore(&pool->lock, irq);
+	if (warning[0])
+		pr_warn("pool \"%s\": %s\n", pool->cache->label, warning);
+}
+
+static bool has_room(struct solkmem_pool *pool)
+{
+	return data_race(pool->out < pool->limit);
+}
+
+static bool admit(struct solkmem_pool *pool, int flags)
+{
+	bool waits = flags & SOLKMEM_NETBSD_PR_WAITOK && !(flags & SOLKMEM_NETBSD_PR_LIMITFAIL);
+
+	while (!try_admit(pool)) {
+		if (solkmem_pool_drain(pool, flags) && try_admit(pool))
+			break;
+		if (!waits) {
+			warn_of_limit(pool);
+			atomic_long_inc(&pool->cache->failures);
+			return false;
+		}
+		/* A put that was under way when the limit was set wakes nobody. */
+		swait_event_idle_timeout_exclusive(pool->waiters, has_room(pool), HZ);
+	}
+	return true;
+}
+
+/* @flags are NetBSD's, with exactly one of PR_WAITOK and PR_NOWAIT. */
+void *solkmem_pool_get_within_limits(struct solkmem_pool *pool, int flags, unsigned long caller)
+{
+	int km_flags = flags & SOLKMEM_NETBSD_PR_WAITOK ? SOLKMEM_SLEEP : SOLKMEM_NOSLEEP;
+	bool limited = READ_ONCE(pool->limit) != SOLKMEM_POOL_UNLIMITED;
+	void *item;
+
+	if (limited && !admit(pool, flags))
+		return NULL;
+	item = solkmem_object_get(pool->cache, km_flags, caller);
+	if (!item && km_flags == SOLKMEM_NOSLEEP && solkmem_pool_drain(pool, flags))
+		item = solkmem_checked_alloc(pool->cache, pool->cache->size, km_flags, false, caller);
+	if (item)
+		top_up(pool, caller);
+	if (limited)
+		settle(pool, !item);
+	return item;
+}
+
+/* The cache itself caps only its depots, which has to do where a destructor may sleep. */
+static bool is_above_hiwat(struct solkmem_pool *pool)
+{
+	unsigned long cap = READ_ONCE(pool->cache->max_idle);
+
+	return cap != ULONG_MAX && !pool->cache->needs_thread && idle_items(pool) >= cap;
+}
+
+void solkmem_pool_put_within_limits(struct solkmem_pool *pool, void *item, bool destroy,
+				    unsigned long caller)
+{
+	bool limited = READ_ONCE(pool->limit) != SOLKMEM_POOL_UNLIMITED, accepted;
+	struct solkmem_cache *cache = pool->cache;
+
+	if (limited)
+		begin_put(pool);
+	if (destroy || is_above_hiwat(pool)) {
+		accepted = solkmem_try_destroy(cache, item, caller);
+		if (!accepted)
+			solkmem_report_bad_free(cache, item, cache->size, caller);
+	} else {
+		accepted = solkmem_object_put(cache, item, caller);
+	}
+	if (limited)
+		settle(pool, accepted);
+}

@@ -1,0 +1,258 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* illumos's calls on arenas. */
+#include "base/compat.h"
+
+#include <linux/vmalloc.h>
+#include <solkmem/vmem.h>
+
+#include "arena/range.h"
+#include "arena/span.h"
+#include "arena/walk.h"
+#include "base/report.h"
+
+#define KMFLAGS (SOLKMEM_VM_NOSLEEP | SOLKMEM_VM_PANIC | SOLKMEM_VM_PUSHPAGE | SOLKMEM_VM_NORMALPRI)
+#define CALL_FLAGS \
+	(KMFLAGS | SOLKMEM_VM_BESTFIT | SOLKMEM_VM_FIRSTFIT | SOLKMEM_VM_NEXTFIT | \
+	 SOLKMEM_VM_MEMLOAD | SOLKMEM_VM_NORELOC | SOLKMEM_VM_ABORT | SOLKMEM_VM_ENDALLOC)
+#define CREATE_FLAGS \
+	(CALL_FLAGS | SOLKMEM_VMC_POPULATOR | SOLKMEM_VMC_NO_QCACHE | SOLKMEM_VMC_IDENTIFIER | \
+	 SOLKMEM_VMC_XALLOC | SOLKMEM_VMC_XALIGN | SOLKMEM_VMC_DUMPSAFE)
+
+struct vmem *solkmem_heap_arena = &solkmem_arena_heap;
+EXPORT_SYMBOL(solkmem_heap_arena);
+
+struct vmem *solkmem_zio_arena;
+EXPORT_SYMBOL(solkmem_zio_arena);
+
+struct vmem *solkmem_zio_alloc_arena;
+EXPORT_SYMBOL(solkmem_zio_alloc_arena);
+
+static void check_flags(int vmflag, int known, const char *call, unsigned long caller)
+{
+	if (unlikely(vmflag & ~known))
+		solkmem_misuse(caller, "unknown flags: %#x given to %s", vmflag, call);
+}
+
+static bool import(const struct solkmem_upstream *source, const struct solkmem_range_request *req,
+		   unsigned long *start, size_t *size)
+{
+	solkmem_vmem_alloc_t *afunc = source->client_import;
+
+	*start = (unsigned long)afunc(source->arena, *size, req->flags);
+	return *start;
+}
+
+static bool ximport(const struct solkmem_upstream *source, const struct solkmem_range_request *req,
+		    unsigned long *start, size_t *size)
+{
+	solkmem_vmem_ximport_t *afunc = source->client_import;
+
+	*start = (unsigned long)afunc(source->arena, size, req->align, req->flags);
+	return *start;
+}
+
+static void release(const struct solkmem_upstream *source, unsigned long start, size_t size)
+{
+	solkmem_vmem_free_t *ffunc = source->client_release;
+
+	ffunc(source->arena, (void *)start, size);
+}
+
+static const char *create_fault(struct vmem *source, size_t quantum, size_t qcache_max, int vmflag)
+{
+	if (source && source != &solkmem_arena_heap && !solkmem_is_arena(source))
+		return "the source is not an arena";
+	if (source && source->identifiers != !!(vmflag & SOLKMEM_VMC_IDENTIFIER))
+		return "it and its source disagree on VMC_IDENTIFIER";
+	if (vmflag & SOLKMEM_VM_NOSLEEP && !(vmflag & SOLKMEM_VMC_NO_QCACHE) && qcache_max &&
+	    qcache_max >= quantum)
+		return "quantum caches need VM_SLEEP";
+	return NULL;
+}
+
+static struct vmem *create(const char *name, void *base, size_t size, size_t quantum, void *afunc,
+			   solkmem_vmem_free_t *ffunc, struct vmem *source, size_t qcache_max,
+			   int vmflag, unsigned long caller)
+{
+	const char *fault = create_fault(source, quantum, qcache_max, vmflag);
+	bool extended = vmflag & SOLKMEM_VMC_XALLOC;
+	struct solkmem_arena_spec spec = {
+		.name = name,
+		.kind = SOLKMEM_ARENA_ILLUMOS,
+		.identifiers = vmflag & SOLKMEM_VMC_IDENTIFIER,
+		.start = (unsigned long)base,
+		.size = size,
+		.quantum = quantum,
+		.source = {
+			.import = extended ? ximport : import,
+			.release = release,
+			.client_import = afunc,
+			.client_release = ffunc,
+			.arena = source,
+			.aligns = extended && vmflag & SOLKMEM_VMC_XALIGN,
+		},
+	};
+
+	check_flags(vmflag, CREATE_FLAGS, "vmem_create", caller);
+	if (!fault && base && !size)
+		fault = "it has a base but no size";
+	if (fault) {
+		solkmem_misuse(caller, "bad arena: %s", fault);
+		return NULL;
+	}
+	if (source)
+		spec.source.quantum = source->quantum;
+	if (vmflag & SOLKMEM_VMC_NO_QCACHE)
+		spec.source.least = qcache_max;
+	return solkmem_arena_create(&spec, vmflag & KMFLAGS, caller);
+}
+
+struct vmem *solkmem_vmem_create(const char *name, void *base, size_t size, size_t quantum,
+				 solkmem_vmem_alloc_t *afunc, solkmem_vmem_free_t *ffunc,
+				 struct vmem *source, size_t qcache_max, int vmflag)
+{
+	return create(name, base, size, quantum, afunc, ffunc, source, qcache_max,
+		      vmflag & ~SOLKMEM_VMC_XALLOC, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_vmem_create);
+
+struct vmem *solkmem_vmem_xcreate(const char *name, void *base, size_t size, size_t quantum,
+				  solkmem_vmem_ximport_t *afunc, solkmem_vmem_free_t *ffunc,
+				  struct vmem *source, size_t qcache_max, int vmflag)
+{
+	return create(name, base, size, quantum, afunc, ffunc, source, qcache_max,
+		      vmflag | SOLKMEM_VMC_XALLOC, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_vmem_xcreate);
+
+void solkmem_vmem_destroy(struct vmem *arena)
+{
+	solkmem_arena_destroy(arena, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_vmem_destroy);
+
+void *solkmem_vmem_add(struct vmem *arena, void *addr, size_t size, int vmflag)
+{
+	check_flags(vmflag, CREATE_FLAGS, "vmem_add", _RET_IP_);
+	if (!solkmem_arena_usable(arena, _RET_IP_) ||
+	    solkmem_span_add(arena, (unsigned long)addr, size, vmflag & KMFLAGS, _RET_IP_))
+		return NULL;
+	return addr;
+}
+EXPORT_SYMBOL(solkmem_vmem_add);
+
+static enum solkmem_fit fit_of(int vmflag)
+{
+	if (vmflag & SOLKMEM_VM_NEXTFIT)
+		return SOLKMEM_FIT_NEXT;
+	if (vmflag & SOLKMEM_VM_FIRSTFIT)
+		return SOLKMEM_FIT_FIRST;
+	return vmflag & SOLKMEM_VM_BESTFIT ? SOLKMEM_FIT_BEST : SOLKMEM_FIT_INSTANT;
+}
+
+static void *allocate(struct vmem *arena, struct solkmem_range_request *req, int vmflag)
+{
+	size_t size = req->size;
+	unsigned long start;
+
+	req->flags = vmflag & KMFLAGS;
+	req->fit = fit_of(vmflag);
+	req->from_top = vmflag & SOLKMEM_VM_ENDALLOC && req->fit != SOLKMEM_FIT_NEXT;
+	req->no_wait = vmflag & SOLKMEM_VM_ABORT;
+	if (likely(solkmem_arena_usable(arena, req->caller) &&
+		   !solkmem_range_alloc(arena, req, &start)))
+		return (void *)start;
+	if (vmflag & SOLKMEM_VM_PANIC)
+		panic("solkmem: VM_PANIC: no range of size %zu for %pS", size, (void *)req->caller);
+	return NULL;
+}
+
+void *solkmem_vmem_alloc(struct vmem *arena, size_t size, int vmflag)
+{
+	struct solkmem_range_request req = { .size = size, .max = ULONG_MAX, .caller = _RET_IP_ };
+
+	check_flags(vmflag, CALL_FLAGS, "vmem_alloc", _RET_IP_);
+	return allocate(arena, &req, vmflag);
+}
+EXPORT_SYMBOL(solkmem_vmem_alloc);
+
+void *solkmem_vmem_xalloc(struct vmem *arena, size_t size, size_t align, size_t phase,
+			  size_t nocross, void *minaddr, void *maxaddr, int vmflag)
+{
+	struct solkmem_range_request req = {
+		.size = size,
+		.align = align,
+		.phase = phase,
+		.nocross = nocross,
+		.min = (unsigned long)minaddr,
+		.max = (unsigned long)maxaddr - 1,
+		.no_import = nocross || minaddr || maxaddr,
+		.caller = _RET_IP_,
+	};
+
+	check_flags(vmflag, CALL_FLAGS, "vmem_xalloc", _RET_IP_);
+	return allocate(arena, &req, vmflag & ~SOLKMEM_VM_NEXTFIT);
+}
+EXPORT_SYMBOL(solkmem_vmem_xalloc);
+
+void solkmem_vmem_free(struct vmem *arena, void *addr, size_t size)
+{
+	if (solkmem_arena_usable(arena, _RET_IP_))
+		solkmem_range_free(arena, (unsigned long)addr, size, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_vmem_free);
+
+void solkmem_vmem_xfree(struct vmem *arena, void *addr, size_t size)
+{
+	if (solkmem_arena_usable(arena, _RET_IP_))
+		solkmem_range_free(arena, (unsigned long)addr, size, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_vmem_xfree);
+
+int solkmem_vmem_contains(struct vmem *arena, void *addr, size_t size)
+{
+	return solkmem_arena_usable(arena, _RET_IP_) &&
+	       solkmem_span_contains(arena, (unsigned long)addr, size);
+}
+EXPORT_SYMBOL(solkmem_vmem_contains);
+
+/* With 32 bits, the memory that the kernel can address runs out before its address space. */
+static size_t heap_size(int typemask)
+{
+	size_t memory = solkmem_maxavail(), in_use = memory - min(solkmem_avail(), memory);
+	size_t total = memory;
+
+	if (IS_ENABLED(CONFIG_64BIT))
+		total = max_t(size_t, VMALLOC_END - VMALLOC_START, memory);
+	return (typemask & SOLKMEM_VMEM_ALLOC ? in_use : 0) +
+	       (typemask & SOLKMEM_VMEM_FREE ? total - in_use : 0);
+}
+
+/* It takes no lock, so it is allowed in any vmem_walk. */
+size_t solkmem_vmem_size(struct vmem *arena, int typemask)
+{
+	if (arena == &solkmem_arena_heap)
+		return heap_size(typemask);
+	if (solkmem_is_arena(arena))
+		return solkmem_arena_size(arena, typemask);
+	solkmem_arena_report_unusable(arena, _RET_IP_);
+	return 0;
+}
+EXPORT_SYMBOL(solkmem_vmem_size);
+
+void solkmem_vmem_walk(struct vmem *arena, int typemask, void (*func)(void *, void *, size_t),
+		       void *arg)
+{
+	if (!func)
+		solkmem_misuse(_RET_IP_, "bad walk: the function is NULL");
+	else if (solkmem_arena_usable(arena, _RET_IP_))
+		solkmem_walk(arena, typemask, func, arg);
+}
+EXPORT_SYMBOL(solkmem_vmem_walk);
+
+void solkmem_vmem_qcache_reap(struct vmem *arena)
+{
+	if (arena != &solkmem_arena_heap)
+		solkmem_arena_usable(arena, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_vmem_qcache_reap);
