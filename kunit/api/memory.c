@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* illumos's variables about memory. */
+#include <linux/mm.h>
+#include <sys/kmem.h>
+#include <sys/vmsystm.h>
+
+#include "kit/kit.h"
+
+static void thresholds_are_in_order(struct kunit *test)
+{
+	KUNIT_EXPECT_TRUE(test, minfree && minfree < desfree && desfree < lotsfree);
+	KUNIT_EXPECT_TRUE(test, lotsfree < freemem && freemem < physmem);
+	KUNIT_EXPECT_TRUE(test, swapfs_minfree < availrmem && availrmem <= physmem);
+	KUNIT_EXPECT_TRUE(test, swapfs_reserve && pages_pp_maximum);
+	KUNIT_EXPECT_LE(test, physmem, totalram_pages());
+	KUNIT_EXPECT_EQ(test, kmem_max_cached, SZ_128K);
+}
+
+/* It stays busy, since an idle CPU would refresh nothing. The limit only spares a hang. */
+static bool freemem_gets_between(unsigned long low, unsigned long high)
+{
+	unsigned long limit = jiffies + 60 * HZ;
+
+	while (READ_ONCE(freemem) < low || READ_ONCE(freemem) > high) {
+		if (time_after(jiffies, limit))
+			return false;
+		cond_resched();
+	}
+	return true;
+}
+
+static void freemem_follows_on_a_busy_cpu(struct kunit *test)
+{
+	size_t size = kmem_avail() / 4;
+	unsigned long middle = (kmem_avail() - size / 2) >> PAGE_SHIFT;
+	void *buf;
+
+	kit_pin(kit_last_cpu());
+	KUNIT_ASSERT_TRUE(test, freemem_gets_between(middle, ULONG_MAX));
+	buf = kmem_alloc(size, KM_SLEEP);
+	KUNIT_ASSERT_NOT_NULL(test, buf);
+	KUNIT_EXPECT_TRUE(test, freemem_gets_between(0, middle));
+	KUNIT_EXPECT_EQ(test, needfree, 0);
+	kmem_free(buf, size);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(thresholds_are_in_order),
+	KUNIT_CASE_SLOW(freemem_follows_on_a_busy_cpu),
+	{}
+};
+
+KIT_SUITE(memory, cases);

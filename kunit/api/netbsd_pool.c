@@ -1,0 +1,352 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* NetBSD's pools and pool caches. */
+#include <linux/io.h>
+#include <linux/mm.h>
+#include <sys/pool.h>
+
+#include "kit/sleeper.h"
+
+#define SIZE 100
+
+static void init(struct pool *pool, int flags, int ipl)
+{
+	pool_init(pool, SIZE, 0, 0, flags, "testpl", &pool_allocator_nointr, ipl);
+}
+
+static void items_are_aligned_and_counted(struct kunit *test)
+{
+	struct pool_allocator custom = { .pa_pagesz = SZ_64K };
+	struct pool pool;
+	void *item;
+
+	pool_init(&pool, 3 * PAGE_SIZE + 1, 256, 0, 0, "large", &custom, IPL_NONE);
+	item = pool_get(&pool, PR_WAITOK);
+	KUNIT_ASSERT_NOT_NULL(test, item);
+	KUNIT_EXPECT_EQ(test, (unsigned long)item % 256, 0);
+	memset(item, 1, 3 * PAGE_SIZE + 1);
+	pool_put(&pool, item);
+	item = pool_get(&pool, PR_WAITOK | PR_ZERO);
+	KUNIT_EXPECT_TRUE(test, kit_filled(item, 0, 3 * PAGE_SIZE + 1));
+	KUNIT_EXPECT_TRUE(test, pool_nget(&pool) == 2 && pool_nput(&pool) == 1);
+	pool_put(&pool, item);
+	pool_destroy(&pool);
+}
+
+static void pool_misuse_is_named(struct kunit *test)
+{
+	struct pool pool, other = {};
+	void *item;
+
+	KUNIT_EXPECT_NULL(test, pool_get(&other, PR_WAITOK));
+	kit_expect_report(test, "bad pool: it is not initialised");
+	pool_init(&other, SIZE, 0, 8, 0, "other", NULL, IPL_NONE);
+	kit_expect_report(test, "bad pool: ioff is not 0 *");
+	init(&other, 0, IPL_NONE);
+	init(&pool, 0, IPL_NONE);
+	item = pool_get(&pool, PR_WAITOK | PR_NOWAIT);
+	kit_expect_report(test, "bad flags: both of PR_WAITOK and PR_NOWAIT *");
+	KUNIT_ASSERT_NOT_NULL(test, item);
+
+	init(&pool, 0, IPL_NONE);
+	kit_expect_report(test, "bad pool: \"testpl\" is initialised already");
+	pool_put(&pool, NULL);
+	kit_expect_report(test, "*NULL*");
+	pool_put(&other, item);
+	kit_expect_report(test, "wrong cache: *");
+	pool_destroy(&pool);
+	kit_expect_report(test, "busy * \"testpl\" destroyed with 1 *");
+	pool_put(&pool, item);
+	pool_destroy(&pool);
+	pool_destroy(&pool);
+	kit_expect_report(test, "bad pool: it is not initialised");
+	pool_destroy(&other);
+}
+
+struct swap {
+	struct pool pool;
+	void *item;
+};
+
+static void swap_item(void *data)
+{
+	struct swap *swap = data;
+
+	pool_put(&swap->pool, swap->item);
+	/* Neither flag is how older code says not to wait. */
+	swap->item = pool_get(&swap->pool, 0);
+}
+
+static void only_ipl_none_forbids_interrupts(struct kunit *test)
+{
+	struct swap swap;
+	int ipl;
+
+	for (ipl = IPL_NONE; ipl <= IPL_VM; ipl += IPL_VM) {
+		init(&swap.pool, 0, ipl);
+		swap.item = pool_get(&swap.pool, PR_WAITOK);
+		kit_run_in(KIT_SOFTIRQ, swap_item, &swap);
+		KUNIT_EXPECT_EQ(test, kit_logged("solkmem: wrong context: IPL_NONE pool \"testpl\""),
+				ipl == IPL_NONE);
+		kit_expect_reports(test, ipl == IPL_NONE ? 2 : 0);
+		KUNIT_ASSERT_NOT_NULL(test, swap.item);
+		pool_put(&swap.pool, swap.item);
+		pool_destroy(&swap.pool);
+	}
+}
+
+static void *get_waiting(void *pool)
+{
+	return pool_get(pool, PR_WAITOK);
+}
+
+static void put_item(void *data)
+{
+	struct swap *swap = data;
+
+	pool_put(&swap->pool, swap->item);
+	swap->item = NULL;
+}
+
+static void the_hard_limit_fails_or_waits(struct kunit *test)
+{
+	struct sleeper sleeper;
+	struct swap swap;
+	void *second;
+
+	init(&swap.pool, 0, IPL_VM);
+	swap.item = pool_get(&swap.pool, PR_WAITOK);
+	pool_sethardlimit(&swap.pool, 1, "no more\n%s", 3600);
+	KUNIT_EXPECT_NULL(test, pool_get(&swap.pool, PR_NOWAIT));
+	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem: pool \"testpl\": no more\\012%s"));
+	kit_clear_log();
+	pool_put(&swap.pool, swap.item + 8);
+	kit_expect_reports(test, 1);
+	KUNIT_EXPECT_NULL(test, pool_get(&swap.pool, PR_WAITOK | PR_LIMITFAIL));
+	KUNIT_EXPECT_FALSE(test, kit_logged("solkmem: pool"));
+
+	sleeper_start(test, &sleeper, get_waiting, &swap.pool);
+	kit_run_in(KIT_HARDIRQ, put_item, &swap);
+	swap.item = sleeper_result(&sleeper);
+	sleeper_start(test, &sleeper, get_waiting, &swap.pool);
+	pool_sethardlimit(&swap.pool, 2, NULL, 0);
+	second = sleeper_result(&sleeper);
+	pool_put(&swap.pool, second);
+	put_item(&swap);
+	pool_destroy(&swap.pool);
+}
+
+static void drain(void *data, int flags)
+{
+	struct swap *swap = data;
+
+	if (swap->item)
+		put_item(swap);
+}
+
+static void the_drain_hook_makes_room(struct kunit *test)
+{
+	struct swap swap = {};
+	void *item;
+
+	init(&swap.pool, 0, IPL_NONE);
+	pool_set_drain_hook(&swap.pool, drain, &swap);
+	swap.item = pool_get(&swap.pool, PR_WAITOK);
+	KUNIT_EXPECT_TRUE(test, pool_reclaim(&swap.pool) || !KIT_HAS_MAGAZINES);
+	KUNIT_EXPECT_NULL(test, swap.item);
+	KUNIT_EXPECT_FALSE(test, pool_reclaim(&swap.pool));
+
+	swap.item = pool_get(&swap.pool, PR_WAITOK);
+	kit_reap();
+	KUNIT_EXPECT_NULL(test, swap.item);
+
+	swap.item = pool_get(&swap.pool, PR_WAITOK);
+	kit_set("mtbf", "1");
+	KUNIT_EXPECT_NULL(test, pool_get(&swap.pool, PR_NOWAIT));
+	kit_set("mtbf", "0");
+	KUNIT_EXPECT_NULL(test, swap.item);
+
+	pool_sethardlimit(&swap.pool, 1, NULL, 0);
+	swap.item = pool_get(&swap.pool, PR_WAITOK);
+	item = pool_get(&swap.pool, PR_WAITOK | PR_LIMITFAIL);
+	KUNIT_ASSERT_TRUE(test, item && !swap.item);
+	pool_put(&swap.pool, item);
+	pool_destroy(&swap.pool);
+}
+
+struct census {
+	atomic_t made, destroyed;
+	int flags, error;
+};
+
+static int construct(void *arg, void *obj, int flags)
+{
+	struct census *census = arg;
+
+	census->flags = flags;
+	if (!census->error) {
+		memset(obj, 7, SIZE);
+		atomic_inc(&census->made);
+	}
+	return census->error;
+}
+
+static void destruct(void *arg, void *obj)
+{
+	struct census *census = arg;
+
+	if (kit_filled(obj, 7, SIZE))
+		atomic_inc(&census->destroyed);
+}
+
+static int alive(struct census *census)
+{
+	return atomic_read(&census->made) - atomic_read(&census->destroyed);
+}
+
+static pool_cache_t make_cache(struct census *census, unsigned int flags)
+{
+	return pool_cache_init(SIZE, 0, 0, flags, "testpc", NULL, IPL_NONE, construct, destruct,
+			       census);
+}
+
+/* Debug modes and KASAN destroy an object at each put. */
+static void need_idle_objects(struct kunit *test)
+{
+	if (!KIT_HAS_MAGAZINES || solkmem_debugging())
+		kunit_skip(test, "no object stays idle");
+}
+
+static void constructors_get_netbsd_arguments(struct kunit *test)
+{
+	struct census census = { .error = ENOMEM };
+	pool_cache_t cache = make_cache(&census, 0);
+	void *obj;
+
+	KUNIT_EXPECT_NULL(test, pool_cache_get(cache, PR_WAITOK));
+	KUNIT_EXPECT_EQ(test, census.flags, PR_WAITOK);
+	census.error = 0;
+	obj = pool_cache_get(cache, PR_NOWAIT);
+	KUNIT_EXPECT_EQ(test, census.flags, PR_NOWAIT);
+	KUNIT_ASSERT_TRUE(test, kit_filled(obj, 7, SIZE));
+	pool_cache_put(cache, obj);
+	obj = pool_cache_get(cache, PR_WAITOK | PR_ZERO);
+	kit_expect_report(test, "bad flags: PR_ZERO given to \"testpc\", which has a constructor");
+	KUNIT_EXPECT_TRUE(test, kit_filled(obj, 7, SIZE));
+	pool_cache_put(cache, obj);
+	pool_cache_destroy(cache);
+	KUNIT_EXPECT_EQ(test, alive(&census), 0);
+}
+
+static void objects_are_destroyed_on_request(struct kunit *test)
+{
+	struct census census = {};
+	struct pool_cache cache;
+	void *first, *second;
+	unsigned long paddr;
+
+	pool_cache_bootstrap(&cache, SIZE, 0, 0, 0, "testpc", NULL, IPL_NONE, construct, destruct,
+			     &census);
+	first = pool_cache_get(&cache, PR_WAITOK);
+	second = pool_cache_get_paddr(&cache, PR_WAITOK, &paddr);
+	KUNIT_EXPECT_EQ(test, paddr,
+			is_vmalloc_addr(second) ? POOL_PADDR_INVALID : virt_to_phys(second));
+	pool_cache_destruct_object(&cache, first);
+	KUNIT_EXPECT_EQ(test, atomic_read(&census.destroyed), 1);
+	pool_cache_put_paddr(&cache, second, paddr);
+	pool_cache_prime(&cache, 5);
+	pool_cache_invalidate(&cache);
+	KUNIT_EXPECT_EQ(test, alive(&census), 0);
+	pool_cache_bootstrap_destroy(&cache);
+}
+
+static long idle_items(void)
+{
+	const char *line = strstr(kit_read(KIT_DEBUGFS "caches"), "\ntestpl ");
+	long idle;
+
+	return line && sscanf(line, " testpl %*u %*u %ld", &idle) == 1 ? idle : -1;
+}
+
+static void the_watermarks_hold(struct kunit *test)
+{
+	static void *items[600];
+	struct pool pool;
+	unsigned int i;
+
+	kit_need_debugfs(test);
+	need_idle_objects(test);
+	init(&pool, 0, IPL_NONE);
+	pool_prime(&pool, 200);
+	KUNIT_EXPECT_GE(test, idle_items(), 200);
+	kit_reap();
+	KUNIT_EXPECT_GE(test, idle_items(), 200);
+	pool_reclaim(&pool);
+	KUNIT_EXPECT_EQ(test, idle_items(), 200);
+	KUNIT_EXPECT_EQ(test, pool_nget(&pool), 0);
+	pool_destroy(&pool);
+
+	init(&pool, 0, IPL_NONE);
+	pool_setlowat(&pool, 200);
+	for (i = 0; i < ARRAY_SIZE(items); i++)
+		items[i] = pool_get(&pool, PR_WAITOK);
+	KUNIT_EXPECT_GE(test, idle_items(), 200);
+
+	pool_setlowat(&pool, 0);
+	pool_reclaim(&pool);
+	pool_sethiwat(&pool, 15);
+	for (i = 0; i < ARRAY_SIZE(items); i++)
+		pool_put(&pool, items[i]);
+	KUNIT_EXPECT_EQ(test, idle_items(), 15);
+	pool_destroy(&pool);
+}
+
+static void notouch_leaves_free_items_alone(struct kunit *test)
+{
+	struct pool pool;
+	void *item;
+
+	need_idle_objects(test);
+	kit_pin(0);
+	init(&pool, PR_NOTOUCH, IPL_NONE);
+	item = memset(pool_get(&pool, PR_WAITOK), 3, SIZE);
+	pool_put(&pool, item);
+	KUNIT_EXPECT_TRUE(test, kit_filled(item, 3, SIZE) || want_init_on_free());
+	pool_destroy(&pool);
+}
+
+static unsigned long grace_period;
+
+static void note_grace_period(void *arg, void *obj)
+{
+	*(bool *)arg = poll_state_synchronize_rcu(grace_period);
+}
+
+static void pserialize_waits_for_readers(struct kunit *test)
+{
+	bool waited = false;
+	pool_cache_t cache = pool_cache_init(SIZE, 0, 0, PR_PSERIALIZE, "rcu", NULL, IPL_NONE, NULL,
+					     note_grace_period, &waited);
+	void *obj = pool_cache_get(cache, PR_WAITOK);
+
+	grace_period = get_state_synchronize_rcu();
+	pool_cache_put(cache, obj);
+	pool_cache_invalidate(cache);
+	KUNIT_EXPECT_TRUE(test, waited);
+	pool_cache_destroy(cache);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(items_are_aligned_and_counted),
+	KUNIT_CASE(pool_misuse_is_named),
+	KUNIT_CASE(only_ipl_none_forbids_interrupts),
+	KUNIT_CASE(the_hard_limit_fails_or_waits),
+	KUNIT_CASE(the_drain_hook_makes_room),
+	KUNIT_CASE(constructors_get_netbsd_arguments),
+	KUNIT_CASE(objects_are_destroyed_on_request),
+	KUNIT_CASE(the_watermarks_hold),
+	KUNIT_CASE(notouch_leaves_free_items_alone),
+	KUNIT_CASE(pserialize_waits_for_readers),
+	{}
+};
+
+KIT_SUITE(netbsd_pool, cases);

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* An arena as a cache's vmp. */
+#include <sys/kmem.h>
+#include <sys/vmem.h>
+
+#include "kit/sleeper.h"
+
+static kmem_cache_t *make_cache(vmem_t *arena, size_t size, size_t align, int cflags)
+{
+	return kmem_cache_create("supplied", size, align, NULL, NULL, NULL, NULL, arena, cflags);
+}
+
+static void objects_share_the_arenas_pages(struct kunit *test)
+{
+	void *page = kmem_alloc(PAGE_SIZE, KM_SLEEP), *objs[8];
+	vmem_t *arena = vmem_create("page", page, PAGE_SIZE, PAGE_SIZE, NULL, NULL, NULL, 0, 0);
+	kmem_cache_t *cache = make_cache(arena, PAGE_SIZE / 8 - 1, 64, 0);
+	unsigned int i;
+
+	KUNIT_ASSERT_NOT_NULL(test, cache);
+	for (i = 0; i < ARRAY_SIZE(objs); i++) {
+		objs[i] = kmem_cache_alloc(cache, KM_SLEEP);
+		KUNIT_ASSERT_TRUE(test, vmem_contains(arena, objs[i], PAGE_SIZE / 8 - 1));
+		KUNIT_EXPECT_EQ(test, (unsigned long)objs[i] % 64, 0);
+		memset(objs[i], i, PAGE_SIZE / 8 - 1);
+	}
+	KUNIT_EXPECT_NULL(test, kmem_cache_alloc(cache, KM_NOSLEEP));
+	vmem_destroy(arena);
+	kit_expect_report(test, "busy arena: \"page\" destroyed while it supplies a cache");
+	for (i = 0; i < ARRAY_SIZE(objs); i++) {
+		KUNIT_EXPECT_TRUE(test, kit_filled(objs[i], i, PAGE_SIZE / 8 - 1));
+		kmem_cache_free(cache, objs[i]);
+	}
+	kmem_cache_destroy(cache);
+	vmem_destroy(arena);
+	kmem_free(page, PAGE_SIZE);
+}
+
+static void *take_object(void *cache)
+{
+	return kmem_cache_alloc(cache, KM_SLEEP);
+}
+
+static void objects_may_be_identifiers(struct kunit *test)
+{
+	vmem_t *arena = vmem_create("ids", (void *)1, 2, 1, NULL, NULL, NULL, 0, VMC_IDENTIFIER);
+	kmem_cache_t *cache = make_cache(arena, 1, 1, KMC_NOTOUCH);
+	void *first, *second;
+	struct sleeper sleeper;
+
+	KUNIT_ASSERT_NOT_NULL(test, cache);
+	first = take_object(cache);
+	second = take_object(cache);
+	KUNIT_EXPECT_EQ(test, (long)first + (long)second, 1 + 2);
+	sleeper_start(test, &sleeper, take_object, cache);
+	kmem_cache_free(cache, first);
+	KUNIT_EXPECT_PTR_EQ(test, sleeper_result(&sleeper), first);
+	kmem_cache_free(cache, first);
+	kmem_cache_free(cache, first);
+	kit_expect_reports(test, 1);
+	kmem_cache_free(cache, second);
+	kmem_cache_destroy(cache);
+	vmem_destroy(arena);
+}
+
+static void idle_objects_go_to_whoever_waits(struct kunit *test)
+{
+	vmem_t *arena = vmem_create("ids", (void *)1, 1, 1, NULL, NULL, NULL, 0, VMC_IDENTIFIER);
+	kmem_cache_t *first = make_cache(arena, 1, 1, KMC_NOTOUCH);
+	kmem_cache_t *second = make_cache(arena, 1, 1, KMC_NOTOUCH);
+
+	kmem_cache_free(first, take_object(first));
+	kmem_cache_free(second, take_object(second));
+	KUNIT_EXPECT_PTR_EQ(test, vmem_alloc(arena, 1, VM_SLEEP), (void *)1);
+	vmem_free(arena, (void *)1, 1);
+	kmem_cache_destroy(first);
+	kmem_cache_destroy(second);
+	vmem_destroy(arena);
+}
+
+static void the_alignment_is_at_most_the_quantum(struct kunit *test)
+{
+	vmem_t *arena = vmem_create("ids", (void *)8, 64, 8, NULL, NULL, NULL, 0, 0);
+	kmem_cache_t *cache = make_cache(heap_arena, 8, 16, 0);
+
+	KUNIT_ASSERT_NOT_NULL(test, cache);
+	kmem_cache_free(cache, kmem_cache_alloc(cache, KM_SLEEP));
+	kmem_cache_destroy(cache);
+	KUNIT_EXPECT_NULL(test, make_cache(arena, 8, 16, KMC_NOTOUCH));
+	kit_expect_report(test, "bad cache: the alignment exceeds the quantum of vmp*");
+	vmem_destroy(arena);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(objects_share_the_arenas_pages),
+	KUNIT_CASE(objects_may_be_identifiers),
+	KUNIT_CASE(idle_objects_go_to_whoever_waits),
+	KUNIT_CASE(the_alignment_is_at_most_the_quantum),
+	{}
+};
+
+KIT_SUITE(vmem_supply, cases);
