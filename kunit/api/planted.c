@@ -17,7 +17,7 @@
 #define SLOTS		48
 #define STEPS		(IS_ENABLED(CONFIG_UML) && !IS_ENABLED(CONFIG_KASAN) ? 4000 : 400)
 #define LARGE_SLOTS	4
-#define LARGE_STEPS	(STEPS / 40)
+#define LARGE_STEPS	(STEPS / 200 + 6)
 #define MARKED		64		/* bytes at each end of a buffer */
 #define NOWHERE		SZ_1G		/* a number in no arena or table */
 

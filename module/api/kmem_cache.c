@@ -21,12 +21,7 @@ static __always_inline struct solkmem_cache *to_cache(struct kmem_cache *handle)
 
 notrace void *solkmem_cache_alloc(struct kmem_cache *handle, int flags)
 {
-	struct solkmem_cache *cache = to_cache(handle);
-	void *obj;
-
-	if (likely(solkmem_object_fast_get(cache, flags, &obj)))
-		return obj;
-	return solkmem_checked_alloc(cache, cache->size, flags, false, _RET_IP_);
+	return solkmem_object_get(to_cache(handle), flags, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_cache_alloc);
 

@@ -31,7 +31,7 @@ static void stock(struct solkmem_pool *pool, unsigned int count, int flags, bool
 			return;
 	}
 	for (; items && got < count; got++) {
-		items[got] = solkmem_checked_alloc(cache, cache->size, flags, false, caller);
+		items[got] = solkmem_object_get(cache, flags, caller);
 		if (!items[got])
 			break;
 	}
