@@ -21,7 +21,7 @@ check: ## the KUnit suites on User-Mode Linux; SUITE=<name> runs one
 test: ## all tests; SUITE=<name> runs one suite or scenario, KERNEL=<name> one kernel
 	@scripts/test main
 
-test-ports: ## the suites on arm64 with 64 KiB pages, on 32-bit x86, with clang, and with KASAN on x86
+test-ports: ## the suites on arm64 with 64 KiB pages, on 32-bit x86, and built with clang
 	@scripts/test ports
 
 test-install: ## the package and DKMS, in a throwaway root

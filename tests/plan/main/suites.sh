@@ -3,7 +3,7 @@
 # The exhaustive cases run natively, and once under emulation for x86's own owner lookup.
 suites uml all all
 suites newest all all -a SLOW=1
-suites uml-kasan all all -m 1024 -a kasan_multi_shot
+suites debug all quick -m 1024 -a kasan_multi_shot
 for kernel in debug-rt lean 6.1 6.12 6.12-rt newest-rt; do
 	suites $kernel all quick
 done
