@@ -64,14 +64,13 @@ static void all_sizes_to_64_kib(struct kunit *test)
 
 static void around_each_boundary_above(struct kunit *test)
 {
-	size_t boundary, size;
+	size_t boundary, step, size;
 	long tried = 0;
 
 	for (boundary = SZ_64K; boundary <= SZ_16M; boundary *= 2) {
-		for (size = boundary - 5; size <= boundary + 1; size++, tried++)
-			try_size(test, size);
-		for (size = boundary * 3 / 2 - 1; size <= boundary * 3 / 2 + 1; size++, tried++)
-			try_size(test, size);
+		for (step = boundary; step < 2 * boundary; step += boundary / 4)
+			for (size = step - 5; size <= step + 1; size++, tried++)
+				try_size(test, size);
 	}
 	kit_expect_reports(test, 2 * tried);
 }

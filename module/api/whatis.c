@@ -5,6 +5,7 @@
 #include <linux/fs.h>
 #include <linux/module.h>
 #include <linux/seq_file.h>
+#include <linux/uio.h>
 
 #include "api/whatis.h"
 #include "backing/record.h"
@@ -70,14 +71,17 @@ static int show(struct seq_file *seq, void *unused)
 	return 0;
 }
 
-static ssize_t write_address(struct file *file, const char __user *text, size_t count, loff_t *pos)
+static ssize_t write_address(struct kiocb *iocb, struct iov_iter *from)
 {
+	size_t count = iov_iter_count(from);
 	unsigned long value;
-	int err = kstrtoul_from_user(text, count, 16, &value);
+	char text[32] = {};
 
-	if (err) {
+	if (count < sizeof(text) && !copy_from_iter_full(text, count, from))
+		return -EFAULT;
+	if (kstrtoul(text, 16, &value)) {
 		pr_err("whatis takes an address in hexadecimal\n");
-		return err;
+		return -EINVAL;
 	}
 	WRITE_ONCE(address, value);
 	return count;
@@ -93,7 +97,7 @@ const struct file_operations solkmem_whatis_fops = {
 	.owner = THIS_MODULE,
 	.open = open_whatis,
 	.read_iter = seq_read_iter,
-	.write = write_address,
+	.write_iter = write_address,
 	.llseek = seq_lseek,
 	.release = single_release,
 };

@@ -82,11 +82,12 @@ static __always_inline bool solkmem_locate_fast(const void *ptr, struct folio **
 	if (unlikely(!solkmem_find_page(ptr, &page)))
 		return false;
 	*folio = page_folio(page);
-	*offset = offset_in_page(ptr);
+	/* The compiler would divide and multiply even where one shift will do. */
 	if (PAGE_SIZE % sizeof(*page))
-		*offset += (page - &(*folio)->page) * PAGE_SIZE;
+		*offset = (page - &(*folio)->page) * PAGE_SIZE;
 	else
-		*offset += ((void *)page - (void *)*folio) * (PAGE_SIZE / sizeof(*page));
+		*offset = ((void *)page - (void *)*folio) * (PAGE_SIZE / sizeof(*page));
+	*offset += offset_in_page(ptr);
 	return true;
 }
 
@@ -155,8 +156,10 @@ static __always_inline bool solkmem_is_local_slot(const struct solkmem_cache *ca
 	unsigned long offset;
 	struct folio *folio;
 
-	if (unlikely(!solkmem_locate_fast(buf + slot_size - 1, &folio, &offset) ||
-		     !solkmem_slab_is(folio, cache->slab) || !solkmem_ends_slot(cache, offset)))
+	if (unlikely(!solkmem_locate_fast(buf + slot_size - 1, &folio, &offset)))
+		return false;
+	if (unlikely(!folio_test_slab(folio)) || unlikely(solkmem_slab_of(folio) != cache->slab) ||
+	    unlikely(!solkmem_ends_slot(cache, offset)))
 		return false;
 	return !static_branch_unlikely(&solkmem_uneven_memory) ||
 	       (folio_nid(folio) == numa_mem_id() && !is_kfence_address(buf));
