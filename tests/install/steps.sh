@@ -10,14 +10,16 @@ apt_install() {
 
 # install_kernel NAME FILE: as in scripts/kernel. Writes its release to FILE.
 install_kernel() {
-	local found
+	local found suite
 
 	apt-get update
 	read -ra found <<<"$(apt-cache pkgnames linux- | sort -rV | awk -v name="$1" -f /release.awk)"
 	echo "${found[0]}" >"$2"
 	# This is the package that runs the kernel's hooks, where the image is split.
 	[ -z "$(apt-cache madison "linux-image-${found[0]}")" ] || found+=("linux-image-${found[0]}")
-	apt_install "linux-headers-${found[0]}" "${found[@]:1}"
+	# A kernel from backports needs other packages from there.
+	suite=$(apt-cache madison "linux-headers-${found[0]}" | awk 'NR == 1 { sub("/.*", "", $6); print $6 }')
+	apt_install -t "$suite" "linux-headers-${found[0]}" "${found[@]:1}"
 }
 
 first_kernel() {

@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # shellcheck shell=bash
-scenario uml-kasan leavers leavers
+scenario debug leavers leavers
