@@ -161,7 +161,9 @@ void solkmem_netbsd_pool_setlowat(struct pool *pool, int n);
 /**
  * solkmem_netbsd_pool_sethiwat() - pool_sethiwat: limit the idle items
  * @pool: the pool
- * @n: how many to keep at most
+ * @n: how many to keep at most; pool_prime and pool_setlowat outrank it
+ *
+ * With a destructor or PR_PSERIALIZE, each CPU keeps its own few besides.
  */
 void solkmem_netbsd_pool_sethiwat(struct pool *pool, int n);
 
@@ -172,7 +174,8 @@ void solkmem_netbsd_pool_sethiwat(struct pool *pool, int n);
  * @warning: logged when a get fails at the limit; it is copied, and may be NULL
  * @ratecap: the fewest seconds between two warnings
  *
- * At the limit a get calls the drain hook, and then waits for a put or fails.
+ * At the limit a get calls the drain hook, and then waits for a put or fails. A pool
+ * with a limit or a watermark is slower than one without.
  *
  * Context: May sleep.
  */
@@ -193,6 +196,8 @@ void solkmem_netbsd_pool_set_drain_hook(struct pool *pool, void (*hook)(void *, 
 /**
  * solkmem_netbsd_pool_reclaim() - pool_reclaim: call the drain hook and free idle items
  * @pool: the pool
+ *
+ * What pool_prime and pool_setlowat set aside stays.
  *
  * Context: May sleep.
  * Return: Non-zero if memory went back.
@@ -236,7 +241,10 @@ struct pool_cache *solkmem_netbsd_pool_cache_init(__SIZE_TYPE__ size, unsigned i
 /**
  * solkmem_netbsd_pool_cache_destruct_object() - pool_cache_destruct_object: put and destroy
  * @cache: the cache
- * @obj: the object, whose destructor runs before the call returns
+ * @obj: the object
+ *
+ * The destructor runs before the call returns, except with PR_PSERIALIZE, or on
+ * PREEMPT_RT where the caller cannot be preempted.
  */
 void solkmem_netbsd_pool_cache_destruct_object(struct pool_cache *cache, void *obj);
 

@@ -42,13 +42,15 @@ static void first_fit_keeps_ids_dense(struct kunit *test)
 static void a_huge_space_costs_nothing(struct kunit *test)
 {
 	id_space_t *space;
+	const char *line;
 	long segments;
 
 	kit_need_debugfs(test);
 	space = id_space_create("huge", 0, INT_MAX);
 	KUNIT_EXPECT_EQ(test, id_alloc_specific_nosleep(space, INT_MAX - 1), INT_MAX - 1);
-	KUNIT_ASSERT_EQ(test, sscanf(strstr(kit_read(KIT_DEBUGFS "caches"), "vmem_seg "),
-				     "vmem_seg %*u %ld", &segments), 1);
+	line = strstr(kit_read(KIT_DEBUGFS "caches"), "vmem_seg ");
+	if (!line || sscanf(line, "vmem_seg %*u %ld", &segments) != 1)
+		segments = LONG_MAX;
 	KUNIT_EXPECT_LT(test, segments, 16);
 	id_free(space, INT_MAX - 1);
 	id_space_destroy(space);

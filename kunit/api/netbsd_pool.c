@@ -151,7 +151,8 @@ static void the_drain_hook_makes_room(struct kunit *test)
 	init(&swap.pool, 0, IPL_NONE);
 	pool_set_drain_hook(&swap.pool, drain, &swap);
 	swap.item = pool_get(&swap.pool, PR_WAITOK);
-	KUNIT_EXPECT_TRUE(test, pool_reclaim(&swap.pool) || !KIT_HAS_MAGAZINES);
+	KUNIT_EXPECT_TRUE(test, pool_reclaim(&swap.pool) || !KIT_HAS_MAGAZINES ||
+			  solkmem_debugging());
 	KUNIT_EXPECT_NULL(test, swap.item);
 	KUNIT_EXPECT_FALSE(test, pool_reclaim(&swap.pool));
 

@@ -412,17 +412,17 @@ ITEM(limited_items, create_limited_pool)
 MALLOC(small_mallocs, 50)
 MALLOC(page_mallocs, PAGE_SIZE + 1)
 KIND(pool_objects, solkmem_netbsd_pool_cache_put(owner, (void *)thing), .size = 100,
-     .create = create_pool_cache, .destroy = destroy_pool_cache, .get = get_cached,
-     .memory = itself, .names = object_names)
+	.create = create_pool_cache, .destroy = destroy_pool_cache, .get = get_cached,
+	.memory = itself, .names = object_names)
 KIND(illumos_ranges, solkmem_vmem_free(owner, (void *)thing, size), .size = 21,
-     .create = create_arena, .destroy = destroy_arena, .get = get_range, .names = range_names)
+	.create = create_arena, .destroy = destroy_arena, .get = get_range, .names = range_names)
 KIND(netbsd_ranges, solkmem_netbsd_vmem_free(owner, thing, size), .size = 24,
-     .create = create_netbsd_arena, .destroy = destroy_arena, .get = get_netbsd_range,
-     .names = range_names)
+	.create = create_netbsd_arena, .destroy = destroy_arena, .get = get_netbsd_range,
+	.names = range_names)
 KIND(identifiers, solkmem_id_free(owner, thing), .size = 1, .create = create_ids,
-     .destroy = destroy_arena, .get = get_id, .names = id_names)
+	.destroy = destroy_arena, .get = get_id, .names = id_names)
 KIND(soft_state, solkmem_ddi_soft_state_free(owner, thing), .size = 40, .create = create_table,
-     .destroy = destroy_table, .get = get_state, .memory = state_of, .names = item_names)
+	.destroy = destroy_table, .get = get_state, .memory = state_of, .names = item_names)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(tagged_buffers),

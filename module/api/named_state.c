@@ -6,6 +6,7 @@
 #include <linux/xarray.h>
 #include <solkmem/soft_state.h>
 
+#include "api/errno.h"
 #include "api/kmem.h"
 #include "base/report.h"
 #include "check/objects.h"
@@ -95,10 +96,10 @@ int solkmem_ddi_soft_state_bystr_init(struct __ddi_soft_state_bystr **state_p, s
 	struct __ddi_soft_state_bystr *state;
 
 	if (!state_p || !size)
-		return EINVAL;
+		return solkmem_positive(EINVAL);
 	state = solkmem_alloc_for(sizeof(*state), SOLKMEM_SLEEP, true, _RET_IP_);
 	if (!state)
-		return ENOMEM;
+		return solkmem_positive(ENOMEM);
 	spin_lock_init(&state->names.lock);
 	state->item_size = size;
 	*state_p = state;

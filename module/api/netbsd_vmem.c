@@ -4,6 +4,7 @@
 
 #include <solkmem/netbsd_vmem.h>
 
+#include "api/errno.h"
 #include "arena/range.h"
 #include "arena/span.h"
 #include "arena/walk.h"
@@ -115,7 +116,7 @@ EXPORT_SYMBOL(solkmem_netbsd_vmem_destroy);
 int solkmem_netbsd_vmem_add(struct vmem *arena, unsigned long addr, size_t size, unsigned int flags)
 {
 	if (!solkmem_arena_usable(arena, _RET_IP_))
-		return EINVAL;
+		return solkmem_positive(EINVAL);
 	return -solkmem_span_add(arena, addr, size, convert(flags, "vmem_add", _RET_IP_), _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_netbsd_vmem_add);
@@ -128,7 +129,7 @@ static int allocate(struct vmem *arena, struct solkmem_range_request *req, unsig
 	int err;
 
 	if (!solkmem_arena_usable(arena, req->caller))
-		return EINVAL;
+		return solkmem_positive(EINVAL);
 	req->flags = convert(flags, call, req->caller);
 	if (unlikely(!fit || fit == FIT_FLAGS))
 		solkmem_misuse(req->caller,
@@ -169,7 +170,7 @@ int solkmem_netbsd_vmem_xalloc(struct vmem *arena, size_t size, size_t align, si
 
 	if (minaddr > maxaddr) {
 		solkmem_misuse(_RET_IP_, "bad constraint: minaddr is above maxaddr");
-		return EINVAL;
+		return solkmem_positive(EINVAL);
 	}
 	return allocate(arena, &req, flags, "vmem_xalloc", addrp);
 }
@@ -181,12 +182,12 @@ int solkmem_netbsd_vmem_xalloc_addr(struct vmem *arena, unsigned long addr, size
 	struct solkmem_range_request req = { .size = size, .min = addr, .caller = _RET_IP_ };
 
 	if (!solkmem_arena_usable(arena, _RET_IP_))
-		return EINVAL;
+		return solkmem_positive(EINVAL);
 	if (!IS_ALIGNED(addr, arena->quantum)) {
 		solkmem_misuse(_RET_IP_,
 			       "bad constraint: the address is not aligned to the quantum of arena \"%s\"",
 			       arena->label);
-		return EINVAL;
+		return solkmem_positive(EINVAL);
 	}
 	req.max = addr + ALIGN(size, arena->quantum) - 1;
 	return allocate(arena, &req, (flags & ~FIT_FLAGS) | SOLKMEM_NETBSD_VM_INSTANTFIT,

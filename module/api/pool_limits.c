@@ -206,6 +206,7 @@ static void warn_of_limit(struct solkmem_pool *pool)
 
 static bool has_room(struct solkmem_pool *pool)
 {
+	/* try_admit() looks again under the lock. */
 	return data_race(pool->out < pool->limit);
 }
 

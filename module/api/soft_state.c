@@ -5,6 +5,7 @@
 #include <linux/xarray.h>
 #include <solkmem/soft_state.h>
 
+#include "api/errno.h"
 #include "api/kmem.h"
 #include "base/report.h"
 #include "check/objects.h"
@@ -22,10 +23,10 @@ int solkmem_ddi_soft_state_init(void **state_p, size_t size, size_t n_items)
 	struct soft_state *state;
 
 	if (!state_p || !size)
-		return EINVAL;
+		return solkmem_positive(EINVAL);
 	state = solkmem_alloc_for(sizeof(*state), SOLKMEM_SLEEP, false, _RET_IP_);
 	if (!state)
-		return ENOMEM;
+		return solkmem_positive(ENOMEM);
 	xa_init_flags(&state->items, XA_FLAGS_LOCK_IRQ);
 	state->item_size = size;
 	state->highest = clamp_t(size_t, n_items, MIN_TABLE, INT_MAX) - 1;

@@ -97,9 +97,11 @@ bool solkmem_live_add(struct solkmem_live *live, struct solkmem_segment *seg)
 /* If this fails, the chains are a little longer until it succeeds. */
 void solkmem_live_make_room(struct solkmem_live *live)
 {
+	/* A stale count means that someone else has made the room. */
+	unsigned long index = data_race(live->nr_buckets);
+
 	if (solkmem_may_call_slab())
-		genradix_ptr_alloc(&live->more_buckets, data_race(live->nr_buckets),
-				   GFP_NOWAIT | __GFP_NOWARN);
+		genradix_ptr_alloc(&live->more_buckets, index, GFP_NOWAIT | __GFP_NOWARN);
 }
 
 /* Returns the link to the range, or to NULL. */

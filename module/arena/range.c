@@ -92,6 +92,7 @@ static struct solkmem_segment *cut(struct vmem *arena, struct solkmem_segment *h
 static struct solkmem_segment *find_room(struct vmem *arena,
 					 const struct solkmem_range_request *req,
 					 unsigned long *start, unsigned long *irq)
+	__must_hold(&arena->lock)
 {
 	long timeout = MAX_SCHEDULE_TIMEOUT;
 	bool imported = false, waited = false;
@@ -145,11 +146,11 @@ int solkmem_range_alloc(struct vmem *arena, struct solkmem_range_request *req,
 		return err;
 	raw_spin_lock_irqsave(&arena->lock, irq);
 	seg = err ? NULL : find_room(arena, req, start, &irq);
-	if (likely(!IS_ERR_OR_NULL(seg)))
+	if (!IS_ERR_OR_NULL(seg))
 		seg = cut(arena, seg, *start, req->size);
-	if (unlikely(IS_ERR_OR_NULL(seg))) {
+	if (IS_ERR_OR_NULL(seg)) {
 		arena->failures++;
-		solkmem_segments_unlock(arena, irq);
+		raw_spin_unlock_irqrestore(&arena->lock, irq);
 		return seg ? PTR_ERR(seg) : -ENOMEM;
 	}
 
@@ -233,6 +234,7 @@ static bool size_matches(const struct vmem *arena, const struct solkmem_segment 
 void solkmem_range_free(struct vmem *arena, unsigned long start, size_t size, unsigned long caller)
 {
 	struct solkmem_segment **link, *seg;
+	LIST_HEAD(surplus);
 	unsigned long irq;
 
 	raw_spin_lock_irqsave(&arena->lock, irq);
@@ -248,5 +250,7 @@ void solkmem_range_free(struct vmem *arena, unsigned long start, size_t size, un
 	/* With a span back in the source, any waiter's import may succeed. */
 	size = solkmem_span_release(arena, seg, &irq) ? SIZE_MAX : seg->size;
 	solkmem_waiters_wake(arena, size);
-	solkmem_segments_unlock(arena, irq);
+	solkmem_segments_shed(arena, &surplus);
+	raw_spin_unlock_irqrestore(&arena->lock, irq);
+	solkmem_segments_free(&surplus);
 }

@@ -110,7 +110,7 @@ static void disown(struct vmem *arena, struct module *mod)
 		return;
 	arena->owner = NULL;
 	pr_err("leak: %s unloaded without destroying arena \"%s\", with %lu ranges live\n",
-	       mod->name, arena->label, data_race(arena->live.count));
+	       mod->name, arena->label, READ_ONCE(arena->live.count));
 }
 
 /* Returns true while a call may still be inside @mod. */

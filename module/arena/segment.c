@@ -41,6 +41,7 @@ void solkmem_segments_free(struct list_head *list)
 }
 
 static bool restock(struct vmem *arena, int flags, unsigned long *irq)
+	__must_hold(&arena->lock)
 {
 	unsigned int wanted = SPARES_STOCKED - arena->nr_spares, count;
 	LIST_HEAD(fresh);
@@ -87,13 +88,9 @@ void solkmem_segment_retire(struct vmem *arena, struct solkmem_segment *seg)
 	arena->nr_spares++;
 }
 
-/* Drops the lock, and then the spares that there are too many of. */
-void solkmem_segments_unlock(struct vmem *arena, unsigned long irq)
+/* Moves the spares that there are too many of to @surplus, to be freed without the lock. */
+void solkmem_segments_shed(struct vmem *arena, struct list_head *surplus)
 {
-	LIST_HEAD(surplus);
-
 	for (; arena->nr_spares > SPARES_MAX; arena->nr_spares--)
-		list_move(arena->spares.next, &surplus);
-	raw_spin_unlock_irqrestore(&arena->lock, irq);
-	solkmem_segments_free(&surplus);
+		list_move(arena->spares.next, surplus);
 }

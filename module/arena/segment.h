@@ -59,7 +59,7 @@ bool solkmem_segments_stock(struct vmem *arena, unsigned int count, int flags, u
 struct solkmem_segment *solkmem_segment_new(struct vmem *arena, struct solkmem_segment *prev,
 					    unsigned long start, unsigned long size);
 void solkmem_segment_retire(struct vmem *arena, struct solkmem_segment *seg);
-void solkmem_segments_unlock(struct vmem *arena, unsigned long irq);
+void solkmem_segments_shed(struct vmem *arena, struct list_head *surplus);
 
 void solkmem_segments_free(struct list_head *list);
 

@@ -133,6 +133,7 @@ static void leave_source(struct vmem *arena, unsigned long *irq)
 }
 
 static void give_back(struct vmem *arena, unsigned long start, size_t size, unsigned long *irq)
+	__must_hold(&arena->lock)
 {
 	struct solkmem_upstream source = enter_source(arena, *irq);
 
@@ -163,6 +164,7 @@ static size_t import_size(const struct vmem *arena, const struct solkmem_range_r
 struct solkmem_segment *solkmem_span_import(struct vmem *arena,
 					    const struct solkmem_range_request *req,
 					    unsigned long *irq)
+	__must_hold(&arena->lock)
 {
 	const unsigned int segments = SPAN_SEGMENTS + SOLKMEM_CUT_SEGMENTS;
 	size_t size = import_size(arena, req);

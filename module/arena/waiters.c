@@ -16,6 +16,7 @@ struct waiter {
 
 /* Drops the lock until a hole of @size may have appeared. */
 void solkmem_waiters_sleep(struct vmem *arena, size_t size, long timeout, unsigned long *irq)
+	__must_hold(&arena->lock)
 {
 	struct waiter waiter = { .task = current, .size = size };
 

@@ -42,6 +42,7 @@ static void walk_locked(struct vmem *arena, int typemask, void (*func)(void *, v
 
 static void walk_reentrant(struct vmem *arena, int typemask, void (*func)(void *, void *, size_t),
 			   void *arg, unsigned long *irq)
+	__must_hold(&arena->lock)
 {
 	struct walker walker = { .next = solkmem_segment_next(&arena->head) };
 	unsigned int count = 0;

@@ -11,7 +11,7 @@ static void *import(struct vmem *source, size_t size, int vmflag)
 
 static void release(struct vmem *source, void *addr, size_t size)
 {
-	pr_info("leaver: release was called\n");
+	pr_info("leaver: a span was given back\n");
 }
 
 static int construct(void *arg, void *obj, int flags)
@@ -26,7 +26,7 @@ static void destruct(void *arg, void *obj)
 
 static void drain(void *arg, int flags)
 {
-	pr_info("leaver: the drain hook was called\n");
+	pr_info("leaver: the hook was called\n");
 }
 
 static int __init leaver_init(void)
