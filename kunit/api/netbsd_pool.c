@@ -8,7 +8,7 @@
 
 #define SIZE 100
 
-static void init(struct pool *pool, int flags, int ipl)
+static __always_inline void init(struct pool *pool, int flags, int ipl)
 {
 	pool_init(pool, SIZE, 0, 0, flags, "testpl", &pool_allocator_nointr, ipl);
 }

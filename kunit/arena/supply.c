@@ -5,7 +5,8 @@
 
 #include "kit/sleeper.h"
 
-static kmem_cache_t *make_cache(vmem_t *arena, size_t size, size_t align, int cflags)
+static __always_inline kmem_cache_t *make_cache(vmem_t *arena, size_t size, size_t align,
+						int cflags)
 {
 	return kmem_cache_create("supplied", size, align, NULL, NULL, NULL, NULL, arena, cflags);
 }
