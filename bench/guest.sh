@@ -25,6 +25,10 @@ echo "bench: idle 0 $(($(kernel_kib) - before)) 1024 0 0" >/dev/kmsg
 
 [ ! -e spl.ko ] || insmod spl.ko
 measure
+# Arenas are about cache misses, which a count of instructions cannot see.
+case ${COUNTING:-},${WORK:-arena} in
+,*arena*) insmod solkmem_arena_bench.ko && rmmod solkmem_arena_bench ;;
+esac
 for flags in ${MODES:+1 2 4 7}; do
 	echo "$flags" >$parameters/flags
 	measure mode="flags=$flags"

@@ -13,6 +13,7 @@
 #include "base/crew.h"
 #include "base/detour.h"
 #include "base/threads.h"
+#include "cache/cache.h"
 #include "cache/oom.h"
 #include "cache/reap.h"
 #include "cache/shrinker.h"
@@ -30,6 +31,7 @@ static const struct {
 	{ solkmem_owner_init, solkmem_owner_exit },
 	{ solkmem_run_init, NULL },
 	{ solkmem_detour_init, NULL },
+	{ solkmem_cache_init, solkmem_cache_exit },
 	{ solkmem_record_init, solkmem_record_exit },
 	{ NULL, solkmem_audit_exit },
 	{ NULL, solkmem_graveyard_exit },

@@ -94,8 +94,8 @@ static __always_inline bool free_small(void *buf, size_t size)
 		return false;
 	class = solkmem_small_class(size);
 	if (likely(size == class->size))
-		return solkmem_fast_put(class, SOLKMEM_BY_MARK, false, buf, size, size);
-	return solkmem_fast_put(class, SOLKMEM_BY_TAG, true, buf, size, 0);
+		return solkmem_put_marked(class, buf, size);
+	return solkmem_put_tagged(class, true, buf, size);
 }
 
 /* Returns whether the free was right; if not, it has been reported. */

@@ -27,8 +27,8 @@
 bool solkmem_slab_probe = true;
 unsigned long solkmem_owner_word __ro_after_init;
 unsigned long solkmem_direct_span __read_mostly;
-DEFINE_STATIC_KEY_FALSE(solkmem_uneven_memory);
 static DEFINE_RAW_SPINLOCK(grid_lock);
+static atomic_t kfence_seen;
 
 /* How far @offset lies beyond the last point of the grid, or -1 if there is no grid yet. */
 static long beyond_grid(const struct solkmem_grid *grid, int offset)
@@ -76,29 +76,34 @@ static void add_to_grid(struct solkmem_cache *cache, int offset)
 	} else {
 		stride = gcd(stride, abs(offset - grid->anchor));
 	}
-	if (stride == cache->slot_size && !(grid->anchor % stride))
+	if (stride == cache->slot_size && !(grid->anchor % stride)) {
 		WRITE_ONCE(grid->reciprocal, ULONG_MAX / stride + 1);
+		if (grid->slab_size == PAGE_SIZE)
+			WRITE_ONCE(grid->layout, SOLKMEM_ONE_PAGE);
+		else if (is_power_of_2(stride))
+			WRITE_ONCE(grid->layout, SOLKMEM_ALIGNED);
+	}
 	/* Pairs with the unlocked test in solkmem_learn_slots(). */
 	smp_store_release(&grid->stride, stride);
 }
 
-static void note_uneven_memory(struct work_struct *work)
+static void note_kfence(struct work_struct *work)
 {
-	static_branch_enable(&solkmem_uneven_memory);
+	static_branch_inc(&solkmem_free_looks_twice);
 }
 
-static DECLARE_WORK(uneven_work, note_uneven_memory);
+static DECLARE_WORK(kfence_work, note_kfence);
 
 void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int count)
 {
 	unsigned long irq;
 	unsigned int i;
 
+	solkmem_follow_direct_map();
 	/* KFENCE can be started at any time; we find out when it gives us an object. */
-	if (IS_ENABLED(CONFIG_KFENCE) && !static_key_enabled(&solkmem_uneven_memory))
-		for (i = 0; i < count; i++)
-			if (is_kfence_address(bufs[i]))
-				schedule_work(&uneven_work);
+	for (i = 0; IS_ENABLED(CONFIG_KFENCE) && i < count && !atomic_read(&kfence_seen); i++)
+		if (is_kfence_address(bufs[i]) && !atomic_xchg(&kfence_seen, 1))
+			schedule_work(&kfence_work);
 
 	/* No grid is finer than this. Pairs with the release in add_to_grid(). */
 	if (smp_load_acquire(&cache->grid.stride) == cache->slot_size)
@@ -178,7 +183,7 @@ int __init solkmem_owner_init(void)
 
 	solkmem_follow_direct_map();
 	if (nr_node_ids > 1)
-		static_branch_enable(&solkmem_uneven_memory);
+		static_branch_inc(&solkmem_free_looks_twice);
 	small = find_owner_word(SZ_64);
 	compound = find_owner_word(2 * PAGE_SIZE);
 	if (small < 0 || compound < 0)
@@ -192,5 +197,5 @@ int __init solkmem_owner_init(void)
 
 void solkmem_owner_exit(void)
 {
-	cancel_work_sync(&uneven_work);
+	cancel_work_sync(&kfence_work);
 }

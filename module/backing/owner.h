@@ -8,12 +8,10 @@
 #include <linux/uaccess.h>
 
 #include "base/descriptor.h"
+#include "base/detour.h"
 
 /* The word of a slab's first struct page that names its cache; 0 if unknown. */
 extern unsigned long solkmem_owner_word;
-
-/* On if a slot may be another node's memory, or KFENCE's. */
-DECLARE_STATIC_KEY_FALSE(solkmem_uneven_memory);
 
 extern bool solkmem_slab_probe;
 
@@ -115,11 +113,16 @@ hole:
 #endif
 }
 
-/* For an address that is known to be ours. */
+static __always_inline bool solkmem_second_look(const struct page *page)
+{
+	return !static_branch_unlikely(&solkmem_free_detour) && page_to_nid(page) == numa_mem_id();
+}
+
+/* May @buf, which is known to be ours, go straight into this CPU's magazine? */
 static __always_inline bool solkmem_is_local(const void *buf)
 {
-	return !static_branch_unlikely(&solkmem_uneven_memory) ||
-	       page_to_nid(virt_to_page(buf)) == numa_mem_id();
+	return !static_branch_unlikely(&solkmem_free_looks_twice) ||
+	       solkmem_second_look(virt_to_page(buf));
 }
 
 /* The one place that reads the private struct slab. Word 0 is flags, and matches no cache. */
@@ -145,6 +148,16 @@ static __always_inline bool solkmem_ends_slot(const struct solkmem_cache *cache,
 	return check_add_overflow(offset * reciprocal, reciprocal, &sum);
 }
 
+static __always_inline bool solkmem_is_local_slab(const struct solkmem_cache *cache,
+						  struct folio *folio, const void *buf)
+{
+	/* In this order it is safe to ask of a tail page, which names no owner. */
+	if (unlikely(solkmem_slab_of(folio) != cache->slab) || unlikely(!folio_test_slab(folio)))
+		return false;
+	return !static_branch_unlikely(&solkmem_free_looks_twice) ||
+	       (solkmem_second_look(&folio->page) && !is_kfence_address(buf));
+}
+
 /*
  * Does @buf start a slot of @cache, which has @slot_size, in this node's memory?
  * It may also say no for an unusual slab; solkmem_offset_in_slot() is the full answer.
@@ -153,16 +166,22 @@ static __always_inline bool solkmem_ends_slot(const struct solkmem_cache *cache,
 static __always_inline bool solkmem_is_local_slot(const struct solkmem_cache *cache,
 						  const void *buf, size_t slot_size)
 {
+	enum solkmem_layout layout = data_race(cache->grid.layout);
+	const void *last = buf + slot_size - 1;
 	unsigned long offset;
 	struct folio *folio;
+	struct page *page;
 
-	if (unlikely(!solkmem_locate_fast(buf + slot_size - 1, &folio, &offset)))
-		return false;
-	if (unlikely(!folio_test_slab(folio)) || unlikely(solkmem_slab_of(folio) != cache->slab) ||
-	    unlikely(!solkmem_ends_slot(cache, offset)))
-		return false;
-	return !static_branch_unlikely(&solkmem_uneven_memory) ||
-	       (folio_nid(folio) == numa_mem_id() && !is_kfence_address(buf));
+	if (likely(layout == SOLKMEM_ONE_PAGE))
+		return likely(solkmem_ends_slot(cache, offset_in_page(last))) &&
+		       solkmem_find_page(last, &page) &&
+		       solkmem_is_local_slab(cache, (struct folio *)page, buf);
+	if (layout == SOLKMEM_ALIGNED)
+		return likely(IS_ALIGNED((unsigned long)buf, slot_size)) &&
+		       solkmem_find_page(buf, &page) &&
+		       solkmem_is_local_slab(cache, page_folio(page), buf);
+	return solkmem_locate_fast(last, &folio, &offset) &&
+	       likely(solkmem_ends_slot(cache, offset)) && solkmem_is_local_slab(cache, folio, buf);
 }
 
 long solkmem_offset_in_slot(const struct solkmem_cache *cache, const void *ptr);

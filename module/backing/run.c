@@ -58,6 +58,7 @@ void *solkmem_run_alloc(struct solkmem_request *req)
 		set_page_private(page + 1, span);
 	}
 
+	solkmem_follow_direct_map();
 	buf = page_address(page);
 	page_folio(page)->index = (unsigned long)cache;
 	set_page_private(page, solkmem_seal(buf, 0));

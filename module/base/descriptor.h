@@ -104,9 +104,17 @@ struct solkmem_shard {
 	size_t last_size;
 };
 
+/* What a free may skip in finding a slot's slab and its place there. */
+enum solkmem_layout {
+	SOLKMEM_ANY_LAYOUT,
+	SOLKMEM_ONE_PAGE,	/* a slab is a single page */
+	SOLKMEM_ALIGNED,	/* a slot is aligned to its size, as its slab is */
+};
+
 /* Where slots start in a slab: at @anchor, and every @stride bytes. See backing/owner.c. */
 struct solkmem_grid {
 	unsigned long reciprocal;	/* of @stride, if the slots lie end to end; else 0 */
+	enum solkmem_layout layout;
 	int anchor;
 	unsigned int stride;
 	unsigned int slab_size;		/* the largest that was seen */

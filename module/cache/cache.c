@@ -10,16 +10,15 @@
 
 LIST_HEAD(solkmem_caches);
 DEFINE_MUTEX(solkmem_caches_mutex);
+static struct kmem_cache *descriptors __ro_after_init;
 
 struct solkmem_cache *solkmem_cache_new(const char *name, size_t size, unsigned int align,
 					int cflags)
 {
 	struct solkmem_cache *cache;
 	struct solkmem_depot *depot;
-	size_t bytes = struct_size(cache, depots, nr_node_ids + 1);
 
-	/* At a power of two, kmalloc() keeps the depots on cache lines of their own. */
-	cache = kzalloc(roundup_pow_of_two(bytes), GFP_KERNEL | __GFP_NOWARN);
+	cache = kmem_cache_zalloc(descriptors, GFP_KERNEL | __GFP_NOWARN);
 	if (!cache)
 		return NULL;
 	cache->cpu = alloc_percpu_gfp(struct solkmem_cpu, GFP_KERNEL | __GFP_NOWARN);
@@ -121,4 +120,17 @@ struct solkmem_usage solkmem_cache_usage(const struct solkmem_cache *cache)
 		usage.memory = atomic_long_read(&cache->unslotted_bytes) +
 			solkmem_slab_memory(cache, max(held - atomic_long_read(&cache->unslotted), 0L));
 	return usage;
+}
+
+int __init solkmem_cache_init(void)
+{
+	size_t size = sizeof(struct solkmem_cache) + (nr_node_ids + 1) * sizeof(struct solkmem_depot);
+
+	descriptors = kmem_cache_create("solkmem_cache", size, 0, SLAB_HWCACHE_ALIGN, NULL);
+	return descriptors ? 0 : -ENOMEM;
+}
+
+void solkmem_cache_exit(void)
+{
+	kmem_cache_destroy(descriptors);
 }

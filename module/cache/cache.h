@@ -38,4 +38,7 @@ void solkmem_cache_unregister(struct solkmem_cache *cache);
 void solkmem_cache_delete(struct solkmem_cache *cache);
 struct solkmem_usage solkmem_cache_usage(const struct solkmem_cache *cache);
 
+int solkmem_cache_init(void);
+void solkmem_cache_exit(void);
+
 #endif

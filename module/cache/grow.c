@@ -13,7 +13,6 @@
 /* Accounts for new buffers. False, with them given back, if they cannot be kept. */
 static bool adopt(struct solkmem_cache *cache, void **bufs, unsigned int count, gfp_t gfp)
 {
-	solkmem_follow_direct_map();
 	if (cache->slab) {
 		solkmem_learn_slots(cache, bufs, count);
 		solkmem_cache_count_created(cache, count);

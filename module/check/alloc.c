@@ -262,6 +262,20 @@ static bool may_use_fresh(struct solkmem_cache *cache)
 	       (nr_node_ids == 1 || READ_ONCE(solkmem_local_depot(cache)->lender) == numa_mem_id());
 }
 
+/* Nothing of this size is ever idle, so the first try goes straight to Linux. */
+static noinline void *alloc_oversize(struct solkmem_cache *class, size_t size, int flags, bool zero,
+				     unsigned long caller)
+{
+	struct solkmem_request req = { .cache = class, .size = size, .flags = flags, .zero = zero };
+	void *buf = class->proof == SOLKMEM_BY_SEAL ? solkmem_run_alloc(&req) : NULL;
+
+	if (!buf)
+		return solkmem_checked_alloc(class, size, flags, zero, caller);
+	solkmem_run_set_size(buf, size);
+	solkmem_count_alloc(class, size, true);
+	return buf;
+}
+
 /* For a usual call that the fast path could not serve, most often as its magazine was empty. */
 void *solkmem_reloading_alloc(struct solkmem_cache *cache, size_t size, int flags, bool zero,
 			      unsigned long caller)
@@ -269,8 +283,11 @@ void *solkmem_reloading_alloc(struct solkmem_cache *cache, size_t size, int flag
 	struct solkmem_cpu *cpu;
 	void *buf = NULL;
 
-	if (!cache->per_cpu || solkmem_current_job() || !solkmem_may_call_slab() ||
-	    !solkmem_cpu_trylock(cache, &cpu))
+	if (solkmem_current_job() || !solkmem_may_call_slab())
+		return solkmem_checked_alloc(cache, size, flags, zero, caller);
+	if (unlikely(cache->is_oversize))
+		return alloc_oversize(cache, size, flags, zero, caller);
+	if (!cache->per_cpu || !solkmem_cpu_trylock(cache, &cpu))
 		return solkmem_checked_alloc(cache, size, flags, zero, caller);
 	if (solkmem_cpu_reload(cache, cpu)) {
 		buf = solkmem_cpu_pop(cpu);

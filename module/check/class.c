@@ -44,10 +44,11 @@ static bool has_class(size_t size)
 /* The smallest slot that holds @size, which must have a class. */
 static unsigned int slot_for(size_t size)
 {
-	unsigned int slot = size > SOLKMEM_SMALL_MAX ? solkmem_small_table[SOLKMEM_SMALL_MAX] / 2 : 0;
+	unsigned int slot = slot_count - 1;
 
-	while (slots[slot] < size)
-		slot++;
+	/* From the top, for only the largest sizes have no table. */
+	while (slot && slots[slot - 1] >= size)
+		slot--;
 	return slot;
 }
 

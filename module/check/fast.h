@@ -42,29 +42,14 @@ static __always_inline bool solkmem_fast_get(struct solkmem_cache *cache, enum s
 	return true;
 }
 
-/* Is @buf, which may be any address, of @size and of this node? And, but for a mark, live? */
-static __always_inline bool solkmem_fast_check(const struct solkmem_cache *cache,
-					       enum solkmem_proof proof, const void *buf,
-					       size_t size, size_t slot_size)
-{
-	if (proof == SOLKMEM_BY_TAG)
-		return solkmem_holds(solkmem_tag(cache, buf), solkmem_tag_for(cache, buf, size)) &&
-		       solkmem_is_local(buf);
-	if (proof == SOLKMEM_BY_SEAL)
-		return solkmem_run_is(cache, buf, size) && solkmem_is_local(buf);
-	return solkmem_is_local_slot(cache, buf, slot_size);
-}
-
-/* Puts a buffer in the loaded magazine, if the free is right and there is room. */
+/* Puts a buffer that has been proved ours in the loaded magazine, if it is live and fits. */
 static __always_inline bool solkmem_fast_put(struct solkmem_cache *cache, enum solkmem_proof proof,
-					     bool varied, void *buf, size_t size, size_t slot_size)
+					     bool varied, void *buf, size_t size)
 {
 	struct solkmem_cpu *cpu;
 	void **top;
 
-	if (static_branch_unlikely(&solkmem_free_detour) ||
-	    unlikely(!solkmem_fast_check(cache, proof, buf, size, slot_size) ||
-		     !solkmem_cpu_trylock(cache, &cpu)))
+	if (unlikely(!solkmem_cpu_trylock(cache, &cpu)))
 		return false;
 	top = cpu->top;
 	if (unlikely(top == cpu->end ||
@@ -83,10 +68,36 @@ static __always_inline bool solkmem_fast_put(struct solkmem_cache *cache, enum s
 	return true;
 }
 
+/* In these three, @buf may be any address. */
+
+static __always_inline bool solkmem_put_tagged(struct solkmem_cache *cache, bool varied, void *buf,
+					       size_t size)
+{
+	return likely(solkmem_holds(solkmem_tag(cache, buf), solkmem_tag_for(cache, buf, size))) &&
+	       solkmem_is_local(buf) && solkmem_fast_put(cache, SOLKMEM_BY_TAG, varied, buf, size);
+}
+
+static __always_inline bool solkmem_put_marked(struct solkmem_cache *cache, void *buf,
+					       size_t slot_size)
+{
+	return solkmem_is_local_slot(cache, buf, slot_size) &&
+	       solkmem_fast_put(cache, SOLKMEM_BY_MARK, false, buf, 0);
+}
+
+static __always_inline bool solkmem_put_run(struct solkmem_cache *cache, bool varied, void *buf,
+					    size_t size)
+{
+	return solkmem_run_is(cache, buf, size) && solkmem_is_local(buf) &&
+	       solkmem_fast_put(cache, SOLKMEM_BY_SEAL, varied, buf, size);
+}
+
 static __always_inline bool solkmem_object_take(struct solkmem_cache *cache, void **obj)
 {
-	if (!solkmem_fast_get(cache, cache->proof, false, cache->size, obj))
+	if (!solkmem_fast_get(cache, SOLKMEM_BY_SLOT, false, 0, obj))
 		return false;
+	if (cache->proof == SOLKMEM_BY_SLOT)
+		return true;
+	solkmem_stamp_live(cache, cache->proof, *obj, cache->size);
 	if (want_init_on_alloc(0) && !cache->constructed)
 		*obj = memset(*obj, 0, cache->size);
 	return true;
@@ -102,13 +113,14 @@ static __always_inline bool solkmem_object_fast_get(struct solkmem_cache *cache,
 static __always_inline bool solkmem_any_fast_put(struct solkmem_cache *cache, bool varied,
 						 void *buf, size_t size)
 {
-	if (cache->proof == SOLKMEM_BY_TAG)
-		return solkmem_fast_put(cache, SOLKMEM_BY_TAG, varied, buf, size, 0);
 	if (cache->proof == SOLKMEM_BY_SLOT)
-		return solkmem_fast_put(cache, SOLKMEM_BY_SLOT, false, buf, size, cache->slot_size);
+		return solkmem_is_local_slot(cache, buf, cache->slot_size) &&
+		       solkmem_fast_put(cache, SOLKMEM_BY_SLOT, false, buf, 0);
+	if (cache->proof == SOLKMEM_BY_TAG)
+		return solkmem_put_tagged(cache, varied, buf, size);
 	if (cache->proof == SOLKMEM_BY_MARK)
-		return solkmem_fast_put(cache, SOLKMEM_BY_MARK, false, buf, size, cache->slot_size);
-	return solkmem_fast_put(cache, SOLKMEM_BY_SEAL, varied, buf, size, 0);
+		return solkmem_put_marked(cache, buf, cache->slot_size);
+	return solkmem_put_run(cache, varied, buf, size);
 }
 
 static __always_inline bool solkmem_object_fast_put(struct solkmem_cache *cache, void *obj)

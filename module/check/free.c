@@ -31,6 +31,18 @@ static bool put_after_exchange(struct solkmem_cache *cache, void *buf, size_t si
 	return solkmem_any_fast_put(cache, true, buf, size);
 }
 
+/* Nothing of this size is kept. */
+static bool free_oversize(struct solkmem_cache *class, void *buf, size_t size)
+{
+	if (static_branch_unlikely(&solkmem_free_detour) || !solkmem_may_call_slab() ||
+	    !solkmem_run_is(class, buf, size))
+		return false;
+	WRITE_ONCE(class->last_unpooled, buf);
+	solkmem_run_free(class, buf);
+	solkmem_count_free(class, size);
+	return true;
+}
+
 /* Stamps a slot or a run as free, if it is live and of @size. */
 static bool claim(struct solkmem_cache *cache, void *buf, size_t size)
 {
@@ -72,7 +84,8 @@ bool solkmem_try_free(struct solkmem_cache *cache, void *buf, size_t size, unsig
 	struct solkmem_job *job = solkmem_current_job();
 	struct solkmem_record *rec;
 
-	if (!job && put_after_exchange(cache, buf, size))
+	if (!job && (cache->is_oversize ? free_oversize(cache, buf, size) :
+					  put_after_exchange(cache, buf, size)))
 		return true;
 	if (!accept(cache, buf, size, caller, &rec))
 		return false;
