@@ -11,6 +11,6 @@ u64 solkmem_counted(enum solkmem_counter counter)
 	int cpu;
 
 	for_each_possible_cpu(cpu)
-		sum += READ_ONCE(per_cpu(solkmem_counters, cpu)[counter]);
+		sum += READ_ONCE(*per_cpu_ptr(&solkmem_counters[counter], cpu));
 	return sum;
 }

@@ -107,7 +107,7 @@ static void __init list_slots(void)
 		if (has_class(size) && (size <= SOLKMEM_SLAB_SLOT_MAX || PAGE_ALIGNED(size)))
 			slots[slot_count++] = size;
 		/* A slab holds so few of these that the most it could hold is worth a slot too. */
-		if (size >= SZ_4K && size < SZ_4K + 3 * step)
+		if (size >= SZ_4K && size + step < SZ_8K)
 			slots[slot_count++] = round_down(SZ_32K / (SZ_32K / (size + 1)), SOLKMEM_GRAIN);
 	}
 }
