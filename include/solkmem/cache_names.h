@@ -72,9 +72,14 @@ static SOLKMEM_INLINE SOLKMEM_UINT64 solkmem_any_stat(kmem_cache_t *cache, char 
 
 /*
  * This returns the port's boolean_t, which we cannot name. A pointer to ours suits
- * illumos's enumeration, and a prototype, told by its "void", declares a dummy.
+ * illumos's enumeration, or beside Linux its bool. A prototype, told by its "void",
+ * declares a dummy.
  */
+#ifdef SOLKMEM_NATIVE
 static SOLKMEM_INLINE unsigned int solkmem_reap_active(void)
+#else
+static SOLKMEM_INLINE _Bool solkmem_reap_active(void)
+#endif
 {
 	return solkmem_cache_reap_active();
 }

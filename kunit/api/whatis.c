@@ -120,12 +120,33 @@ static void repeats_grow_rarer_and_are_counted(struct kunit *test)
 					   " 1000  null pointer            offend"));
 }
 
+#define TWICE(code)	({ code; code; })
+#define SITES_128(code)	TWICE(TWICE(TWICE(TWICE(TWICE(TWICE(TWICE(code)))))))
+
+static void repeats_stay_rare_among_many_sites(struct kunit *test)
+{
+	unsigned int i, printed = 0;
+
+	for (i = 0; i < kit_hide(3); i++)
+		SITES_128(kmem_free(NULL, 4));
+	kit_expect_reports(test, 3 * 128);
+	for (i = 0; i < 100; i++) {
+		kmem_free(NULL, 5);
+		kmem_free(NULL, 6);
+		printed += kit_logged("solkmem: null pointer");
+		kit_clear_log();
+	}
+	KUNIT_EXPECT_EQ(test, printed, 7);
+	kit_expect_reports(test, 200);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(finds_each_kind_of_buffer),
 	KUNIT_CASE(tells_idle_objects_from_live),
 	KUNIT_CASE(audit_and_contents_tell_the_history),
 	KUNIT_CASE(wild_addresses_get_an_answer),
 	KUNIT_CASE(repeats_grow_rarer_and_are_counted),
+	KUNIT_CASE_SLOW(repeats_stay_rare_among_many_sites),
 	{}
 };
 

@@ -12,27 +12,29 @@ struct offender {
 	unsigned long caller;		/* 0 once the address may be another's */
 	const char *format;
 	unsigned long count;
+	u64 last;			/* its latest report, among all */
 	char fault[24];
 	char site[80];
 };
 
 static struct offender offenders[128];
 static unsigned int used;
+static u64 reports;
 static DEFINE_RAW_SPINLOCK(lock);
 
 #define for_each_offender(entry) for (entry = offenders; entry < offenders + used; entry++)
 
-/* A newcomer displaces the least frequent: better to print a repeat than to lose a first. */
+/* A newcomer displaces the longest silent: better to print a repeat than to lose a first. */
 static struct offender *make_room(void)
 {
-	struct offender *entry, *least = offenders;
+	struct offender *entry, *oldest = offenders;
 
 	if (used < ARRAY_SIZE(offenders))
 		return &offenders[used++];
 	for_each_offender(entry)
-		if (entry->count < least->count)
-			least = entry;
-	return least;
+		if (entry->last < oldest->last)
+			oldest = entry;
+	return oldest;
 }
 
 static struct offender *find(unsigned long caller, const struct va_format *text)
@@ -56,9 +58,12 @@ static struct offender *find(unsigned long caller, const struct va_format *text)
 unsigned long solkmem_offender_count(unsigned long caller, const struct va_format *text)
 {
 	unsigned long irq, count;
+	struct offender *entry;
 
 	raw_spin_lock_irqsave(&lock, irq);
-	count = ++find(caller, text)->count;
+	entry = find(caller, text);
+	entry->last = ++reports;
+	count = ++entry->count;
 	raw_spin_unlock_irqrestore(&lock, irq);
 	return count;
 }

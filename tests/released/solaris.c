@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include <linux/module.h>
+#include <linux/sched.h>
 
 /* Members that share a name with one of our functions. */
 struct allocator {
@@ -29,10 +30,13 @@ static boolean_t id_alloc;
 static int __init released_init(void)
 {
 	static const struct allocator ours = { kmem_alloc, kmem_free, "released" };
+	bool (*is_reaping)(void) = kmem_cache_reap_active;
 	kmem_cache_t *cache = kmem_cache_create(ours.strdup, 40, 0, NULL, NULL, NULL, NULL, NULL, 0);
 	u64 size = kmem_cache_stat(cache, ours.strdup) + kmem_cache_stat(cache, "buf_size");
 
 	kmem_cache_destroy(cache);
+	while (is_reaping())
+		cond_resched();
 	ours.kmem_free(vmem_alloc(8), 8);
 	kmem_free(kmem_zalloc(8, KM_SLEEP), 8);
 	solkmem_free(solkmem_alloc(8, SOLKMEM_SLEEP), 8);
