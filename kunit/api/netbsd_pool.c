@@ -308,10 +308,11 @@ static void notouch_leaves_free_items_alone(struct kunit *test)
 
 	need_idle_objects(test);
 	kit_pin(0);
-	init(&pool, PR_NOTOUCH, IPL_NONE);
-	item = memset(pool_get(&pool, PR_WAITOK), 3, SIZE);
+	/* With no bytes to spare, a free item would otherwise be marked. */
+	pool_init(&pool, 128, 0, 0, PR_NOTOUCH, "testpl", NULL, IPL_NONE);
+	item = memset(pool_get(&pool, PR_WAITOK), 3, 128);
 	pool_put(&pool, item);
-	KUNIT_EXPECT_TRUE(test, kit_filled(item, 3, SIZE) || want_init_on_free());
+	KUNIT_EXPECT_TRUE(test, kit_filled(item, 3, 128));
 	pool_destroy(&pool);
 }
 
