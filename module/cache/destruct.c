@@ -9,8 +9,6 @@
 #include "cache/recorded.h"
 #include "cache/ward.h"
 
-#define BATCH 32
-
 /* A thread that is destroying objects of a cache. */
 struct reaper {
 	struct list_head link;
@@ -101,21 +99,20 @@ static void destruct_ward(struct solkmem_cache *cache)
 	/* Others may be freeing all the while, and must not keep us here. */
 	long most = atomic_long_read(&cache->awaiting);
 	unsigned int count, batch, i;
-	void *objs[BATCH];
+	void *objs[SOLKMEM_ROOM_SIZE];
 
 	/* A slow destructor's memory should come back bit by bit. */
-	for (batch = cache->type_safe ? BATCH : 1; most > 0 && !should_stop(cache); most -= count) {
+	for (batch = 1; most > 0 && !should_stop(cache); most -= count) {
 		unsigned long began = jiffies;
 
-		count = solkmem_ward_discharge(cache, objs, batch);
+		count = cache->type_safe ? solkmem_ward_discharge_safely(cache, objs) :
+					   solkmem_ward_discharge(cache, objs, batch);
 		if (!count)
 			break;
-		if (cache->type_safe)
-			synchronize_rcu();
 		for (i = 0; i < count; i++)
 			destruct(cache, objs[i]);
 		solkmem_idle_discard(cache, objs, count);
-		batch = cache->type_safe || jiffies == began ? BATCH : 1;
+		batch = time_after(jiffies, began) ? 1 : SOLKMEM_ROOM_SIZE;
 	}
 	solkmem_ward_trim(cache);
 }

@@ -6,9 +6,9 @@
  */
 #include "base/compat.h"
 
-#include "cache/ward.h"
+#include <linux/rcupdate.h>
 
-#define ROOM_SIZE 60
+#include "cache/ward.h"
 
 static atomic_long_t awaiting_bytes;
 
@@ -40,13 +40,13 @@ bool solkmem_ward_reserve(struct solkmem_cache *cache, gfp_t gfp)
 		raw_spin_lock_irqsave(&ward->lock, irq);
 		if (room) {
 			list_add(&room->link, &ward->vacant);
-			ward->room += ROOM_SIZE;
+			ward->room += SOLKMEM_ROOM_SIZE;
 		}
 		enough = ward->room >= solkmem_cache_held(cache);
 		raw_spin_unlock_irqrestore(&ward->lock, irq);
 		if (enough)
 			return true;
-		room = solkmem_magazine_alloc(ROOM_SIZE, gfp);
+		room = solkmem_magazine_alloc(SOLKMEM_ROOM_SIZE, gfp);
 		if (!room)
 			return false;
 	}
@@ -61,14 +61,16 @@ static struct solkmem_magazine *first_room(struct list_head *list)
 void solkmem_ward_admit(struct solkmem_cache *cache, void **objs, unsigned int count)
 {
 	struct solkmem_ward *ward = &cache->ward;
-	unsigned long irq;
+	unsigned long irq, epoch = 0;
 
 	solkmem_count_awaiting(cache, count, cache->slot_size);
 	raw_spin_lock_irqsave(&ward->lock, irq);
+	if (cache->type_safe)
+		epoch = get_state_synchronize_rcu();
 	while (count--) {
 		struct solkmem_magazine *room = first_room(&ward->occupied);
 
-		if (!room || room->rounds == ROOM_SIZE) {
+		if (!room || room->rounds == SOLKMEM_ROOM_SIZE) {
 			room = first_room(&ward->vacant);
 			/* Only second frees that could not be told can overfill it. */
 			if (!room)
@@ -76,6 +78,7 @@ void solkmem_ward_admit(struct solkmem_cache *cache, void **objs, unsigned int c
 			list_move(&room->link, &ward->occupied);
 		}
 		room->round[room->rounds++] = *objs++;
+		room->stamp = epoch;
 	}
 	raw_spin_unlock_irqrestore(&ward->lock, irq);
 }
@@ -102,17 +105,47 @@ unsigned int solkmem_ward_discharge(struct solkmem_cache *cache, void **objs, un
 	return count;
 }
 
+/*
+ * Takes out the objects of the oldest room, and returns how many once no RCU reader
+ * can have them. One grace period thus serves all the rooms that were filled by then.
+ */
+unsigned int solkmem_ward_discharge_safely(struct solkmem_cache *cache,
+					   void *objs[SOLKMEM_ROOM_SIZE])
+{
+	struct solkmem_ward *ward = &cache->ward;
+	struct solkmem_magazine *room;
+	unsigned int count = 0;
+	unsigned long epoch;
+
+	raw_spin_lock_irq(&ward->lock);
+	if (list_empty(&ward->occupied)) {
+		raw_spin_unlock_irq(&ward->lock);
+		return 0;
+	}
+	room = list_last_entry(&ward->occupied, struct solkmem_magazine, link);
+	epoch = room->stamp;
+	while (room->rounds) {
+		objs[count++] = room->round[--room->rounds];
+		room->round[room->rounds] = NULL;
+	}
+	list_move(&room->link, &ward->vacant);
+	raw_spin_unlock_irq(&ward->lock);
+	cond_synchronize_rcu(epoch);
+	solkmem_count_awaiting(cache, -(long)count, cache->slot_size);
+	return count;
+}
+
 static bool free_a_room(struct solkmem_cache *cache, bool needed_too)
 {
 	struct solkmem_ward *ward = &cache->ward;
 	struct solkmem_magazine *room = NULL;
 
 	raw_spin_lock_irq(&ward->lock);
-	if (needed_too || ward->room >= solkmem_cache_held(cache) + ROOM_SIZE)
+	if (needed_too || ward->room >= solkmem_cache_held(cache) + SOLKMEM_ROOM_SIZE)
 		room = first_room(&ward->vacant);
 	if (room) {
 		list_del(&room->link);
-		ward->room -= ROOM_SIZE;
+		ward->room -= SOLKMEM_ROOM_SIZE;
 	}
 	raw_spin_unlock_irq(&ward->lock);
 	kfree(room);

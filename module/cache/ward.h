@@ -4,9 +4,13 @@
 
 #include "cache/depot.h"
 
+#define SOLKMEM_ROOM_SIZE 60
+
 bool solkmem_ward_reserve(struct solkmem_cache *cache, gfp_t gfp);
 void solkmem_ward_admit(struct solkmem_cache *cache, void **objs, unsigned int count);
 unsigned int solkmem_ward_discharge(struct solkmem_cache *cache, void **objs, unsigned int most);
+unsigned int solkmem_ward_discharge_safely(struct solkmem_cache *cache,
+					   void *objs[SOLKMEM_ROOM_SIZE]);
 void solkmem_ward_trim(struct solkmem_cache *cache);
 void solkmem_ward_close(struct solkmem_cache *cache);
 
