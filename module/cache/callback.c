@@ -19,13 +19,18 @@
 #define RETRIES		3
 #define RETRY_DELAY	(HZ / 20)
 
+/* A call may have been slow only because its lock's holder was waiting for it. */
+#define SLOWEST		(12 * HZ)
+
 static void settle_books(struct solkmem_callback *self, unsigned long began)
 {
 	if (self->yield > 0) {
 		solkmem_count(SOLKMEM_BYTES_YIELDED, self->yield);
-		atomic_long_sub(self->yield, &self->debt);
+		/* Only this call's excess is credit, or kmem_reap() would build it up for ever. */
+		if (atomic_long_sub_return(self->yield, &self->debt) < -self->yield)
+			atomic_long_set(&self->debt, -self->yield);
 		atomic_set(&self->hope, RETRIES + 1);
-		WRITE_ONCE(self->job.slowness, jiffies - began);
+		WRITE_ONCE(self->job.slowness, min_t(unsigned long, jiffies - began, SLOWEST));
 		WRITE_ONCE(self->not_before, jiffies);
 	} else if (atomic_dec_if_positive(&self->hope) > 0) {
 		WRITE_ONCE(self->not_before, jiffies + RETRY_DELAY);
@@ -69,6 +74,8 @@ static void call(struct solkmem_job *job)
 void solkmem_callback_init(struct solkmem_cache *cache)
 {
 	cache->callback.not_before = jiffies;
+	/* It was not there when the others last had their chance. */
+	atomic_set(&cache->callback.hope, 1);
 	solkmem_job_init(&cache->callback.job, SOLKMEM_RECLAIMERS, call, cache->reclaim);
 }
 
@@ -89,10 +96,12 @@ void solkmem_callback_ask(struct solkmem_cache *cache, size_t bytes, enum solkme
 	solkmem_job_queue(&self->job, urgency == SOLKMEM_PACED ? next_turn(self) : jiffies);
 }
 
-/* Adds to its debt. One that frees much at a time is thus called less often. */
-void solkmem_callback_bill(struct solkmem_cache *cache, size_t bytes)
+/* Adds to a debt that is under @limit. One that frees much at a time is thus called less often. */
+void solkmem_callback_bill(struct solkmem_cache *cache, size_t bytes, long limit)
 {
-	if (atomic_long_add_return(bytes, &cache->callback.debt) > 0)
+	atomic_long_t *debt = &cache->callback.debt;
+
+	if (atomic_long_read(debt) >= limit || atomic_long_add_return(bytes, debt) > 0)
 		solkmem_callback_ask(cache, 0, SOLKMEM_PACED);
 }
 

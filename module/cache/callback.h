@@ -13,7 +13,7 @@ enum solkmem_urgency {
 
 void solkmem_callback_init(struct solkmem_cache *cache);
 void solkmem_callback_ask(struct solkmem_cache *cache, size_t bytes, enum solkmem_urgency urgency);
-void solkmem_callback_bill(struct solkmem_cache *cache, size_t bytes);
+void solkmem_callback_bill(struct solkmem_cache *cache, size_t bytes, long limit);
 void solkmem_callback_credit(struct solkmem_job *job, const struct solkmem_cache *cache,
 			     long bytes);
 bool solkmem_callback_is_hopeful(const struct solkmem_cache *cache);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "base/compat.h"
 
-#include "backing/avail.h"
+#include <linux/vmstat.h>
+
 #include "base/counters.h"
 #include "base/threads.h"
 #include "cache/reap.h"
@@ -18,6 +19,9 @@
  * So idle memory puts off a kill only this often, unless a callback yields too.
  */
 #define IDLE_REPRIEVES	16
+
+/* Slabs come free in lumps, and others free a little too, so less than this proves nothing. */
+#define NOISE		SZ_256K
 
 /* Pays from memory that needs no client's code, this CPU's included. It never sleeps. */
 void solkmem_give_back_now(struct solkmem_bill *bill)
@@ -61,45 +65,94 @@ static enum prospect prospect(void)
 	return best;
 }
 
-/*
- * For one who would otherwise kill or fail: asks for all there is, and waits for
- * as long as something may come of it. Returns whether to try again. Calls must
- * not overlap.
- */
-bool solkmem_await_progress(void)
+/* With those on the CPUs' lists, where the first to be freed stay. */
+static unsigned long all_free_pages(void)
 {
-	static unsigned long ended = INITIAL_JIFFIES - HZ, last_chance = INITIAL_JIFFIES - HZ;
-	static unsigned int reprieves;
-	static u64 yielded;
-	u64 returned = solkmem_counted(SOLKMEM_BYTES_RETURNED);
-	unsigned long began = jiffies, free = solkmem_free_pages();
-	bool is_last_chance = began - last_chance >= HZ, progress;
+	unsigned long pages = 0;
+	struct zone *zone;
+	int node, cpu, i;
 
-	if (began - ended >= HZ) {
-		reprieves = IDLE_REPRIEVES;
-		yielded = solkmem_counted(SOLKMEM_BYTES_YIELDED);
+	for_each_online_node(node) {
+		for (i = 0; i <= ZONE_NORMAL; i++) {
+			zone = &NODE_DATA(node)->node_zones[i];
+			if (!populated_zone(zone))
+				continue;
+			pages += zone_page_state_snapshot(zone, NR_FREE_PAGES);
+			for_each_online_cpu(cpu)
+				pages += READ_ONCE(per_cpu_ptr(zone->per_cpu_pageset, cpu)->count);
+		}
 	}
-	solkmem_reap_all(INSTALMENT, is_last_chance ? SOLKMEM_LAST_CHANCE : SOLKMEM_PACED);
+	return pages;
+}
+
+/* Has more come free than we gave back? A callback may use kfree() or __free_pages(). */
+static bool freed_unseen(unsigned long free, u64 returned)
+{
+	return (long)(all_free_pages() - free) >
+	       (long)PFN_UP(solkmem_counted(SOLKMEM_BYTES_RETURNED) - returned + NOISE);
+}
+
+/* What the counts were when somebody began to wait. */
+struct baseline {
+	unsigned long free;
+	u64 returned;
+	u64 yielded;
+};
+
+/* Asks for all there is, and waits until clients' code frees some or nothing more can come. */
+static bool ask_and_wait(const struct baseline *base, enum solkmem_urgency urgency)
+{
+	unsigned long began = jiffies;
+
+	solkmem_reap_all(INSTALMENT, urgency);
 	for (;;) {
 		bool janitor = solkmem_work_pending() && jiffies - began < JANITOR_TIME;
 		enum prospect now = prospect();
 
-		progress = solkmem_counted(SOLKMEM_BYTES_YIELDED) != yielded ||
-			   (now == DESTRUCTORS_AT_WORK &&
-			    solkmem_counted(SOLKMEM_BYTES_RETURNED) - returned >= INSTALMENT);
-		if (progress || (now == NOTHING_TO_COME && !janitor))
-			break;
+		if (solkmem_counted(SOLKMEM_BYTES_YIELDED) != base->yielded ||
+		    freed_unseen(base->free, base->returned))
+			return true;
+		if (now == DESTRUCTORS_AT_WORK &&
+		    solkmem_counted(SOLKMEM_BYTES_RETURNED) - base->returned >= INSTALMENT)
+			return true;
+		if (now == NOTHING_TO_COME && !janitor)
+			return false;
 		schedule_timeout_uninterruptible(1);
 	}
+}
 
-	yielded = solkmem_counted(SOLKMEM_BYTES_YIELDED);
+/*
+ * For one who would otherwise kill or fail: waits for as long as something may
+ * come. Returns whether to try again. Calls must not overlap.
+ */
+bool solkmem_await_progress(void)
+{
+	static unsigned long ended = INITIAL_JIFFIES - HZ, in_vain = INITIAL_JIFFIES - HZ;
+	static unsigned int reprieves;
+	static struct baseline base;
+	bool progress;
+
+	base.free = all_free_pages();
+	base.returned = solkmem_counted(SOLKMEM_BYTES_RETURNED);
+	/* Within one shortage, what was yielded between two calls counts too. */
+	if (jiffies - ended >= HZ) {
+		reprieves = IDLE_REPRIEVES;
+		base.yielded = solkmem_counted(SOLKMEM_BYTES_YIELDED);
+	}
+	progress = ask_and_wait(&base, SOLKMEM_PACED);
+	/* Even a callback that seemed to have nothing is heard, unless that has just failed. */
+	if (!progress && jiffies - in_vain >= HZ) {
+		progress = ask_and_wait(&base, SOLKMEM_LAST_CHANCE);
+		if (!progress)
+			in_vain = jiffies;
+	}
+
+	base.yielded = solkmem_counted(SOLKMEM_BYTES_YIELDED);
 	ended = jiffies;
-	if (is_last_chance)
-		last_chance = ended;
 	if (progress) {
 		reprieves = IDLE_REPRIEVES;
-	} else if (reprieves && (solkmem_counted(SOLKMEM_BYTES_RETURNED) != returned ||
-				 solkmem_free_pages() > free)) {
+	} else if (reprieves && (solkmem_counted(SOLKMEM_BYTES_RETURNED) != base.returned ||
+				 all_free_pages() > base.free)) {
 		reprieves--;
 		progress = true;
 	}

@@ -87,9 +87,42 @@ static unsigned long count_proportional(struct shrinker *self, struct shrink_con
 	return total_of(&census);
 }
 
+/* The pages that would put @node well clear of reclaim. */
+static long deficit_of(int node)
+{
+	struct zone *zones = NODE_DATA(node)->node_zones, *zone;
+	long pages = 0;
+
+	for (zone = zones; zone <= zones + ZONE_NORMAL; zone++) {
+		long free = zone_page_state(zone, NR_FREE_PAGES) -
+			    zone_page_state(zone, NR_FREE_CMA_PAGES);
+
+		pages += 2 * high_wmark_pages(zone);
+		pages -= max(free - READ_ONCE(zone->lowmem_reserve[ZONE_NORMAL]), 0L);
+	}
+	return max(pages, 0L);
+}
+
+/*
+ * Reclaim does not wait for a callback, sees no progress, and within moments asks
+ * for everything, even if all it lacks is contiguous pages. So a callback is never
+ * made to owe more than is missing. Only drop_caches means what it says.
+ */
+static long credit_limit(void)
+{
+	long pages = 0;
+	int node;
+
+	if (!(current->flags & PF_MEMALLOC))
+		return LONG_MAX;
+	for_each_online_node(node)
+		pages += deficit_of(node);
+	return pages << PAGE_SHIFT;
+}
+
 static unsigned long scan_proportional(struct shrinker *self, struct shrink_control *control)
 {
-	long asked = control->nr_to_scan << PAGE_SHIFT, freed;
+	long asked = control->nr_to_scan << PAGE_SHIFT, limit = credit_limit(), freed;
 	struct solkmem_bill bill = SOLKMEM_BILL(asked, SOLKMEM_COLD);
 	struct census census = take_census();
 	struct solkmem_cache *cache;
@@ -105,10 +138,10 @@ static unsigned long scan_proportional(struct shrinker *self, struct shrink_cont
 	solkmem_for_each_cache(cache) {
 		u64 share;
 
-		if (bill.bytes <= 0 || !READ_ONCE(cache->reclaim))
+		if (bill.bytes <= 0 || !limit || !READ_ONCE(cache->reclaim))
 			continue;
 		share = div64_ul((u64)bill.bytes * claim_on(cache, &census), total_of(&census) ?: 1);
-		solkmem_callback_bill(cache, share + 1);
+		solkmem_callback_bill(cache, share + 1, limit);
 	}
 	rcu_read_unlock();
 	return freed >> PAGE_SHIFT;
@@ -125,17 +158,29 @@ static unsigned long count_last_resort(struct shrinker *self, struct shrink_cont
 	return census.any || solkmem_debug_held_bytes();
 }
 
+/* Waits until memory is no longer short, or no more comes. Returns whether any did. */
+static bool await_relief(void)
+{
+	if (!solkmem_await_progress())
+		return false;
+	while (solkmem_memory_is_short(0) && solkmem_await_progress())
+		;
+	return true;
+}
+
 static unsigned long scan_last_resort(struct shrinker *self, struct shrink_control *control)
 {
 	struct solkmem_bill bill = SOLKMEM_BILL(SZ_1M, 0);
+	unsigned long freed;
 
 	solkmem_give_back_now(&bill);
+	freed = (SZ_1M - bill.bytes) >> PAGE_SHIFT;
 	/* The OOM killer is off, so nobody else will wait for the clients' code. */
 	if (current == READ_ONCE(hibernator) && control->gfp_mask & __GFP_FS)
-		solkmem_await_progress();
+		freed += await_relief();
 	else
 		solkmem_reap_all(0, SOLKMEM_PACED);
-	return (SZ_1M - bill.bytes) >> PAGE_SHIFT ?: SHRINK_STOP;
+	return freed ?: SHRINK_STOP;
 }
 
 static int note_hibernation(struct notifier_block *block, unsigned long event, void *unused)

@@ -20,6 +20,7 @@
 #include "cache/ward.h"
 
 #define LONGEST_NAP		(HZ / 20)
+#define EAGER_TRIES		4
 #define STARVING_AFTER		HZ
 #define YIELD_AFTER		(5 * HZ)
 #define LOG_AFTER		(10 * HZ)
@@ -59,10 +60,16 @@ static bool retry_without_sleeping(struct solkmem_request *req)
 	return false;
 }
 
-static void nap(long timeout)
+static void nap(unsigned int failures)
 {
+	long timeout = min_t(long, failures - 1, LONGEST_NAP);
 	DEFINE_WAIT(entry);
 
+	/* A busy CPU gives every reap something to return, which may never be what we lack. */
+	if (failures > EAGER_TRIES) {
+		schedule_timeout_uninterruptible(timeout / 2);
+		timeout -= timeout / 2;
+	}
 	prepare_to_wait(&solkmem_memory_returned, &entry, TASK_UNINTERRUPTIBLE);
 	schedule_timeout(timeout);
 	finish_wait(&solkmem_memory_returned, &entry);
@@ -115,7 +122,7 @@ bool solkmem_wait(struct solkmem_request *req)
 	solkmem_reap_all(min_t(size_t, req->size, SZ_16M), SOLKMEM_UNPACED);
 	solkmem_oom_relieve(order_needed(req),
 				 time_after(jiffies, req->progressed + STARVING_AFTER));
-	nap(min_t(long, req->failures - 1, LONGEST_NAP));
+	nap(req->failures);
 	return true;
 }
 
