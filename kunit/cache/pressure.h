@@ -1,0 +1,160 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* What the suites about giving memory back have in common. */
+#ifndef CACHE_PRESSURE_H
+#define CACHE_PRESSURE_H
+
+#include <linux/delay.h>
+#include <linux/mm.h>
+#include <linux/swap.h>
+
+#include "kit/probe.h"
+
+/* Waits for @condition. The limit is there only to make a failure of a hang. */
+#define eventually(condition) ({			\
+	unsigned int __naps = 2000;			\
+							\
+	while (!(condition) && --__naps)		\
+		msleep(20);				\
+	__naps > 0;					\
+})
+
+static inline long vm_event(const char *name)
+{
+	return kit_number("/proc/vmstat", name);
+}
+
+/* The memory of which the documented bounds are shares. */
+static inline long usable_bytes(void)
+{
+	return nr_free_buffer_pages() * PAGE_SIZE;
+}
+
+/* The most calls that "about once a second" allows. A slow host only raises it. */
+static inline int paced_calls_since(unsigned long start)
+{
+	return 2 + (jiffies - start) * 5 / 4 / HZ;
+}
+
+static inline void count_callback(void *calls)
+{
+	atomic_inc(calls);
+}
+
+static inline kmem_cache_t *callback_cache(const char *name, size_t size,
+					   void (*reclaim)(void *), void *private)
+{
+	return kmem_cache_create(name, size, 0, NULL, NULL, reclaim, private, NULL, 0);
+}
+
+/* Allocates @count objects, and chains them by their second word: a probe uses the first. */
+static inline void stash_fill(void **stash, kmem_cache_t *cache, size_t count)
+{
+	while (count--) {
+		void **obj = kmem_cache_alloc(cache, KM_SLEEP);
+
+		obj[1] = *stash;
+		*stash = obj;
+	}
+}
+
+static inline void stash_drop(void **stash, kmem_cache_t *cache, size_t count)
+{
+	while (*stash && count--) {
+		void **obj = *stash;
+
+		*stash = obj[1];
+		kmem_cache_free(cache, obj);
+	}
+}
+
+/* Gives the hog's pages back once somebody has waited for a while. */
+struct relief {
+	struct task_struct *thread;
+	unsigned int delay_ms;
+	long waits;
+	long free_bytes;	/* that the waiter had left to others */
+	bool came;
+};
+
+static inline int relief_thread(void *data)
+{
+	struct relief *relief = data;
+
+	while (solkmem_stat("waits") == relief->waits && !kthread_should_stop())
+		msleep(20);
+	msleep(relief->delay_ms);
+	relief->free_bytes = kit_free_bytes();
+	WRITE_ONCE(relief->came, true);
+	kit_unhog(SIZE_MAX);
+	while (!kthread_should_stop())
+		msleep(20);
+	return 0;
+}
+
+/* Call this before the hog, since a thread takes memory. */
+static inline void relief_start(struct kunit *test, struct relief *relief, unsigned int delay_ms)
+{
+	*relief = (struct relief){ .delay_ms = delay_ms, .waits = solkmem_stat("waits") };
+	relief->thread = kthread_run(relief_thread, relief, "relief");
+	KUNIT_ASSERT_TRUE(test, !IS_ERR(relief->thread));
+}
+
+/* Expects that the caller could not go on without it. */
+static inline void relief_finish(struct kunit *test, struct relief *relief)
+{
+	KUNIT_EXPECT_TRUE(test, READ_ONCE(relief->came));
+	kthread_stop(relief->thread);
+}
+
+/* A cache whose destructor is slower than any caller. */
+struct laggard {
+	kmem_cache_t *cache;
+	atomic_t constructed;
+	atomic_t destroyed;
+	int most_alive;
+	bool lags;
+};
+
+#define LAGGARD_SIZE 4000
+
+static inline int laggard_construct(void *obj, void *private, int flags)
+{
+	struct laggard *laggard = private;
+	int alive = atomic_inc_return(&laggard->constructed) - atomic_read(&laggard->destroyed);
+
+	laggard->most_alive = max(laggard->most_alive, alive);
+	return 0;
+}
+
+static inline void laggard_destroy(void *obj, void *private)
+{
+	struct laggard *laggard = private;
+
+	if (!(atomic_inc_return(&laggard->destroyed) % 8) && READ_ONCE(laggard->lags))
+		usleep_range(1000, 1100);
+}
+
+static inline void laggard_create(struct laggard *laggard)
+{
+	*laggard = (struct laggard){ .lags = true };
+	laggard->cache = kmem_cache_create("laggard", LAGGARD_SIZE, 0, laggard_construct,
+					   laggard_destroy, NULL, laggard, NULL, 0);
+}
+
+/* Allocates and frees a single object, as often as would fill @bytes. */
+static inline void laggard_cycle(struct laggard *laggard, long bytes)
+{
+	for (; bytes > 0; bytes -= LAGGARD_SIZE) {
+		kmem_cache_free(laggard->cache, kmem_cache_alloc(laggard->cache, KM_SLEEP));
+		cond_resched();
+	}
+}
+
+static inline void laggard_finish(struct kunit *test, struct laggard *laggard)
+{
+	WRITE_ONCE(laggard->lags, false);
+	kmem_cache_destroy(laggard->cache);
+	KUNIT_EXPECT_EQ(test, atomic_read(&laggard->destroyed), atomic_read(&laggard->constructed));
+}
+
+#endif

@@ -1,0 +1,190 @@
+# SPDX-License-Identifier: GPL-2.0 OR MIT
+# shellcheck shell=dash
+# Giving memory back. $PARTS has, with commas, functions of this script and KUnit suites.
+. ./lib.sh
+
+HOARDER=/sys/module/hoarder/parameters TRACING=/sys/kernel/tracing
+
+free_mib() {
+	echo $(($(value /proc/meminfo MemAvailable) / 1024))
+}
+
+kills_are() {
+	[ "$(value /proc/vmstat oom_kill)" = "$1" ]
+}
+
+killable() {
+	exec sh -c 'echo 0 >/proc/self/oom_score_adj && exec "$@"' sh "$@"
+}
+
+# A killable process that holds MIB of memory, for nobody reads what it has to write.
+start_victim() {
+	killable dd if=/dev/zero of=/tmp/pipe bs="$1M" count=1 &
+	victim=$!
+	until [ "$(value /proc/$victim/status RssAnon)" -ge $(($1 * 1024)) ]; do
+		sleep 0.2
+	done
+}
+
+stop_victim() {
+	kill "$victim" 2>/dev/null
+	wait
+}
+
+killing() {
+	allow 'invoked oom-killer'
+	start_victim 32
+	suite killing.large_slab_is_worth_a_kill may_exhaust=1
+	stop_victim
+	allow
+	start_victim 1
+	suite killing.dying_process_is_no_victim may_exhaust=1 victim=$victim
+	stop_victim
+}
+
+# outgrows_hoarder PARAMETER...: a process needs some 16 MiB more than the hoarder has left.
+outgrows_hoarder() {
+	local kills status
+
+	kills=$(value /proc/vmstat oom_kill)
+	insmod hoarder.ko mib=$(($(free_mib) * 2 / 3)) "$@" || return
+	(killable dd if=/dev/zero of=/dev/null bs=$(($(free_mib) + 16))M count=1 2>/dev/null)
+	status=$?
+	echo 0 >$HOARDER/callback_ms
+	rmmod hoarder && [ $status = 0 ] && kills_are "$kills"
+}
+
+hoard() {
+	check "no kill while a callback yields a little" outgrows_hoarder batch_kib=64 callback_ms=5
+	check "no kill while a slow callback yields" outgrows_hoarder batch_kib=8192 callback_ms=1500
+	check "no kill while slow destructors yield" outgrows_hoarder batch_kib=65536 destructor_us=500
+	check "no kill while a callback frees Linux's pages" \
+		outgrows_hoarder batch_kib=768 callback_ms=20 foreign=1
+}
+
+# Linux needs half of memory for the image, and expects no slab back unless it is marked as
+# reclaimable. The test mode stops just short of making the image.
+hibernate() {
+	insmod hoarder.ko mib=$(($(free_mib) * 3 / 4)) batch_kib=1024 callback_ms=20 reclaimable=1 || exit
+	echo core >/sys/power/pm_test
+	forget_log
+	echo disk >/sys/power/state
+	check "hibernation succeeds" logged 'debug: Waiting'
+	rmmod hoarder
+}
+
+freeze() {
+	insmod hoarder.ko mib=1 batch_kib=4 destructor_us=1 || exit
+	echo devices >/sys/power/pm_test
+	echo freeze >/sys/power/state
+	check "the system froze" [ "$(cat $HOARDER/freezes)" = 1 ]
+	check "no client code ran meanwhile" [ "$(cat $HOARDER/calls_while_frozen)" = 0 ]
+	rmmod hoarder
+}
+
+# watch_cpus MASK: records every way in which solkmem could get to run there.
+watch_cpus() {
+	local event
+
+	echo "$1" >$TRACING/tracing_cpumask
+	for event in sched/sched_switch timer/timer_expire_entry workqueue/workqueue_execute_start \
+		csd/csd_function_entry; do
+		[ ! -d $TRACING/events/$event ] || echo 1 >$TRACING/events/$event/enable
+	done
+	: >$TRACING/trace
+}
+
+was_visited() {
+	grep -E 'solkmem|flush_cpu_(slab|sheaves)' $TRACING/trace | head -n 3 | grep .
+}
+
+stop_watching() {
+	echo 2 >/proc/sys/vm/drop_caches
+	sleep 1
+	check "a visit would have been seen" was_visited
+	echo 0 >$TRACING/events/enable
+}
+
+falls_silent() {
+	for _ in 1 2 3; do
+		: >$TRACING/trace
+		sleep 6
+		was_visited || return 0
+	done
+	return 1
+}
+
+empty_the_caches() {
+	until stat_is bytes_cached 0; do
+		echo 2 >/proc/sys/vm/drop_caches
+		sleep 0.5
+	done
+}
+
+idle() {
+	insmod hoarder.ko every_size=1 || exit
+	empty_the_caches
+	watch_cpus "$(cat $TRACING/tracing_cpumask)"
+	check "an idle machine is left alone" falls_silent
+	stop_watching
+	rmmod hoarder
+}
+
+# The depots and the first CPU have most of the idle buffers, and show when trimming has been round.
+isolated() {
+	local mask=$((1 << $(cat /sys/devices/system/cpu/nohz_full))) cached
+
+	empty_the_caches
+	taskset $mask insmod hoarder.ko every_size=1 && rmmod hoarder || exit
+	taskset 1 insmod hoarder.ko every_size=1 || exit
+	cached=$(value $DEBUGFS/stats bytes_cached)
+	watch_cpus $mask
+	while [ "$(value $DEBUGFS/stats bytes_cached)" -gt $((cached * 2 / 3)) ]; do
+		sleep 1
+	done
+	sleep 6
+	check "the isolated CPU keeps its buffers" not stat_is bytes_cached 0
+	check "an isolated CPU is left alone" not was_visited
+	echo 1 >$TRACING/tracing_cpumask
+	stop_watching
+	rmmod hoarder
+}
+
+# For $DURATION seconds, in parts, since KUnit gives up on a long case. Every fourth is debugged.
+awkward() {
+	local left=${DURATION:-8} seed=${SEED:-1} part total=0
+
+	while [ "$left" -gt 0 ]; do
+		part=$((left < 120 ? left : 120))
+		echo $((seed % 4 == 0)) >$PARAMETERS/flags
+		suite awkward may_exhaust=1 seed="$seed" awkward_seconds=$part awkward_rest_ms="${REST_MS:-0}"
+		total=$((total + $(dmesg | sed -n 's/.*: \([0-9]*\) operations in .*/\1/p')))
+		left=$((left - part)) seed=$((seed + 1))
+	done
+	echo 0 >$PARAMETERS/flags
+	log "guest: $total operations in all"
+}
+
+# Only what killable() starts can be killed.
+echo -1000 >/proc/self/oom_score_adj
+# Or free pages could hide from the hog and from the counts, or come back later.
+echo 100000 >/proc/sys/vm/percpu_pagelist_high_fraction
+echo 0 >/proc/sys/vm/watermark_boost_factor
+mkfifo /tmp/pipe
+exec 4<>/tmp/pipe
+insmod solkmem.ko || exit
+
+for name in $(echo "$PARTS" | tr , ' '); do
+	case $name in
+	killing | hoard | hibernate | freeze | idle | isolated | awkward)
+		$name
+		;;
+	*)
+		start_victim 1
+		suite "$name" may_exhaust=1
+		check "the bystander outlived $name" kill "$victim"
+		wait
+		;;
+	esac
+done
+check "unloads cleanly" unloads_cleanly
