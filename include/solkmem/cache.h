@@ -159,8 +159,8 @@ _Bool solkmem_cache_reap_active(void);
  * solkmem_cache_stat() - kmem_cache_stat: read a statistic
  * @cache: the cache
  * @name: buf_size, align, chunk_size, alloc, alloc_fail, free, slab_alloc,
- *	slab_free, buf_constructed, buf_avail, buf_inuse, buf_total, buf_max or
- *	magazine_size
+ *	slab_free, buf_constructed, buf_avail, buf_inuse, buf_total, buf_max,
+ *	depot_contention or magazine_size
  *
  * Return: Its value, or 0 for any other name.
  */

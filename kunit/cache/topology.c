@@ -133,7 +133,8 @@ static void contended_magazines_grow(struct kunit *test)
 {
 	struct task_struct *first, *second;
 	kmem_cache_t *cache;
-	int neighbour;
+	int neighbour, i;
+	bool contended;
 	u64 size;
 
 	neighbour = cpumask_any_but(cpumask_of_node(cpu_to_node(0)), 0);
@@ -145,10 +146,15 @@ static void contended_magazines_grow(struct kunit *test)
 	msleep(300);
 	KUNIT_EXPECT_EQ(test, kmem_cache_stat(cache, "magazine_size"), size);
 	second = start_visitor(test, cache, neighbour);
-	KUNIT_EXPECT_TRUE(test, eventually(kmem_cache_stat(cache, "magazine_size") > size));
+	for (i = 0; i < 200 && kmem_cache_stat(cache, "depot_contention") < 16; i++)
+		msleep(100);
 	kthread_stop(first);
 	kthread_stop(second);
+	contended = kmem_cache_stat(cache, "depot_contention") >= 16;
+	KUNIT_EXPECT_EQ(test, kmem_cache_stat(cache, "magazine_size") > size, contended);
 	kmem_cache_destroy(cache);
+	if (!contended)
+		kunit_skip(test, "the host seldom ran both CPUs at once");
 }
 
 static struct kunit_case cases[] = {

@@ -133,6 +133,7 @@ static u64 read_stat(const struct solkmem_cache *cache, const char *name)
 		{ "free", usage.frees },
 		{ "slab_alloc", atomic_long_read(&cache->created) },
 		{ "slab_free", atomic_long_read(&cache->destroyed) },
+		{ "depot_contention", usage.contended },
 		{ "magazine_size", READ_ONCE(cache->capacity) },
 	};
 	unsigned int i;

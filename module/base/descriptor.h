@@ -83,7 +83,7 @@ struct solkmem_depot {
 	unsigned long rounds;		/* in @stocked */
 	unsigned long leased;		/* the rounds that count against the limit */
 	u64 visits;
-	unsigned int contended;
+	unsigned long contended;
 	int lender;			/* the node that new memory last came from */
 } ____cacheline_aligned_in_smp;
 

@@ -107,8 +107,10 @@ struct solkmem_usage solkmem_cache_usage(const struct solkmem_cache *cache)
 		usage.misses += READ_ONCE(cpu->misses);
 		fresh += READ_ONCE(cpu->fresh_count);
 	}
-	solkmem_for_each_depot(depot, cache)
+	solkmem_for_each_depot(depot, cache) {
 		usage.visits += READ_ONCE(depot->visits);
+		usage.contended += READ_ONCE(depot->contended);
+	}
 
 	usage.in_use = max_t(s64, usage.allocs - usage.frees, 0);
 	usage.cached = max_t(long, held - fresh - usage.in_use, 0);

@@ -12,6 +12,7 @@ struct solkmem_usage {
 	u64 frees;
 	u64 misses;
 	u64 visits;		/* to the depots */
+	unsigned long contended;	/* those that had to wait */
 	unsigned long in_use;
 	unsigned long cached;
 	unsigned long bytes;	/* that kmem_alloc's callers asked for */

@@ -21,7 +21,7 @@
 #define USUAL_BYTES	SZ_256K
 #define MOST_BYTES	SZ_1M
 
-/* Magazines grow after this many waits for a depot's lock in one tick of the janitor. */
+/* Magazines grow after this many waits for a depot's lock, and a reap shrinks them again. */
 #define CONTENTION	16
 
 static unsigned long limit __read_mostly;
@@ -82,9 +82,9 @@ static noinline void note_contention(struct solkmem_cache *cache, struct solkmem
 	unsigned int most = min_t(size_t, MOST_BYTES / cache->slot_size, MOST_ROUNDS);
 	unsigned int capacity = READ_ONCE(cache->capacity);
 
-	if (++depot->contended < CONTENTION || capacity >= most)
+	WRITE_ONCE(depot->contended, depot->contended + 1);
+	if (depot->contended % CONTENTION || capacity >= most)
 		return;
-	depot->contended = 0;
 	WRITE_ONCE(cache->capacity, min(capacity < USUAL_ROUNDS ? 2 * capacity : 2 * capacity + 4,
 					most));
 }
@@ -349,7 +349,7 @@ void solkmem_depots_drop_empties(struct solkmem_cache *cache)
 	}
 }
 
-/* Ends the leases of unused room, and forgets what was learnt since the last time. */
+/* Ends the leases of unused room, and tries local memory again. */
 void solkmem_depots_settle(struct solkmem_cache *cache)
 {
 	struct solkmem_depot *depot;
@@ -357,7 +357,6 @@ void solkmem_depots_settle(struct solkmem_cache *cache)
 	solkmem_for_each_depot(depot, cache) {
 		raw_spin_lock_irq(&depot->lock);
 		lease(cache, depot);
-		depot->contended = 0;
 		WRITE_ONCE(depot->lender, depot - cache->depots);
 		raw_spin_unlock_irq(&depot->lock);
 	}
