@@ -3,6 +3,7 @@
 #include "base/compat.h"
 
 #include <linux/vmalloc.h>
+#include <linux/vmstat.h>
 #include <solkmem/kmem.h>
 
 #include "backing/avail.h"
@@ -46,15 +47,64 @@ static unsigned long sum_of(enum zone_stat_item item)
 	return pages;
 }
 
-unsigned long solkmem_free_pages(void)
+static unsigned long free_pages_now(void)
 {
 	return max((long)(sum_of(NR_FREE_PAGES) - sum_of(NR_FREE_CMA_PAGES)), 0L);
+}
+
+/* With those on the CPUs' lists, where the first to be freed stay. It is slow. */
+unsigned long solkmem_free_pages_exactly(void)
+{
+	unsigned long pages = 0;
+	struct zone *zone;
+	int node, cpu;
+
+	for_each_kernel_zone(node, zone) {
+		if (!populated_zone(zone))
+			continue;
+		pages += zone_page_state_snapshot(zone, NR_FREE_PAGES);
+		for_each_online_cpu(cpu)
+			pages += READ_ONCE(per_cpu_ptr(zone->per_cpu_pageset, cpu)->count);
+	}
+	return pages;
+}
+
+/* The pages that would put @node well clear of reclaim; negative if it has more. */
+static long deficit_of(int node)
+{
+	struct zone *zones = NODE_DATA(node)->node_zones, *zone;
+	long pages = 0;
+
+	for (zone = zones; zone <= zones + ZONE_NORMAL; zone++) {
+		long free = zone_page_state(zone, NR_FREE_PAGES) -
+			    zone_page_state(zone, NR_FREE_CMA_PAGES);
+
+		pages += 2 * high_wmark_pages(zone);
+		pages -= max(free - READ_ONCE(zone->lowmem_reserve[ZONE_NORMAL]), 0L);
+	}
+	return pages;
+}
+
+/* Of all the nodes that have one. */
+unsigned long solkmem_deficit(void)
+{
+	unsigned long pages = 0;
+	int node;
+
+	for_each_online_node(node)
+		pages += max(deficit_of(node), 0L);
+	return pages;
 }
 
 /* If not, an allocation of @bytes can have failed only for want of contiguous memory. */
 bool solkmem_memory_is_short(size_t bytes)
 {
-	return solkmem_free_pages() < 2 * solkmem_watermark(WMARK_HIGH) + PFN_UP(bytes);
+	long pages = PFN_UP(bytes);
+	int node;
+
+	for_each_online_node(node)
+		pages += deficit_of(node);
+	return pages > 0;
 }
 
 size_t solkmem_maxavail(void)
@@ -72,7 +122,7 @@ EXPORT_SYMBOL(solkmem_maxavail);
 size_t solkmem_avail(void)
 {
 	/* Linux's own estimate does not say which zones the memory is in. */
-	long pages = solkmem_free_pages() + sum_of(NR_ZONE_INACTIVE_FILE) +
+	long pages = free_pages_now() + sum_of(NR_ZONE_INACTIVE_FILE) +
 		     sum_of(NR_ZONE_ACTIVE_FILE) +
 		     global_node_page_state_pages(NR_SLAB_RECLAIMABLE_B) -
 		     solkmem_watermark(WMARK_HIGH);

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "base/compat.h"
 
-#include <linux/vmstat.h>
-
+#include "backing/avail.h"
 #include "base/counters.h"
 #include "base/threads.h"
 #include "cache/reap.h"
@@ -65,30 +64,10 @@ static enum prospect prospect(void)
 	return best;
 }
 
-/* With those on the CPUs' lists, where the first to be freed stay. */
-static unsigned long all_free_pages(void)
-{
-	unsigned long pages = 0;
-	struct zone *zone;
-	int node, cpu, i;
-
-	for_each_online_node(node) {
-		for (i = 0; i <= ZONE_NORMAL; i++) {
-			zone = &NODE_DATA(node)->node_zones[i];
-			if (!populated_zone(zone))
-				continue;
-			pages += zone_page_state_snapshot(zone, NR_FREE_PAGES);
-			for_each_online_cpu(cpu)
-				pages += READ_ONCE(per_cpu_ptr(zone->per_cpu_pageset, cpu)->count);
-		}
-	}
-	return pages;
-}
-
 /* Has more come free than we gave back? A callback may use kfree() or __free_pages(). */
 static bool freed_unseen(unsigned long free, u64 returned)
 {
-	return (long)(all_free_pages() - free) >
+	return (long)(solkmem_free_pages_exactly() - free) >
 	       (long)PFN_UP(solkmem_counted(SOLKMEM_BYTES_RETURNED) - returned + NOISE);
 }
 
@@ -132,7 +111,7 @@ bool solkmem_await_progress(void)
 	static struct baseline base;
 	bool progress;
 
-	base.free = all_free_pages();
+	base.free = solkmem_free_pages_exactly();
 	base.returned = solkmem_counted(SOLKMEM_BYTES_RETURNED);
 	/* Within one shortage, what was yielded between two calls counts too. */
 	if (jiffies - ended >= HZ) {
@@ -152,7 +131,7 @@ bool solkmem_await_progress(void)
 	if (progress) {
 		reprieves = IDLE_REPRIEVES;
 	} else if (reprieves && (solkmem_counted(SOLKMEM_BYTES_RETURNED) != base.returned ||
-				 all_free_pages() > base.free)) {
+				 solkmem_free_pages_exactly() > base.free)) {
 		reprieves--;
 		progress = true;
 	}

@@ -87,22 +87,6 @@ static unsigned long count_proportional(struct shrinker *self, struct shrink_con
 	return total_of(&census);
 }
 
-/* The pages that would put @node well clear of reclaim. */
-static long deficit_of(int node)
-{
-	struct zone *zones = NODE_DATA(node)->node_zones, *zone;
-	long pages = 0;
-
-	for (zone = zones; zone <= zones + ZONE_NORMAL; zone++) {
-		long free = zone_page_state(zone, NR_FREE_PAGES) -
-			    zone_page_state(zone, NR_FREE_CMA_PAGES);
-
-		pages += 2 * high_wmark_pages(zone);
-		pages -= max(free - READ_ONCE(zone->lowmem_reserve[ZONE_NORMAL]), 0L);
-	}
-	return max(pages, 0L);
-}
-
 /*
  * Reclaim does not wait for a callback, sees no progress, and within moments asks
  * for everything, even if all it lacks is contiguous pages. So a callback is never
@@ -110,14 +94,7 @@ static long deficit_of(int node)
  */
 static long credit_limit(void)
 {
-	long pages = 0;
-	int node;
-
-	if (!(current->flags & PF_MEMALLOC))
-		return LONG_MAX;
-	for_each_online_node(node)
-		pages += deficit_of(node);
-	return pages << PAGE_SHIFT;
+	return current->flags & PF_MEMALLOC ? solkmem_deficit() << PAGE_SHIFT : LONG_MAX;
 }
 
 static unsigned long scan_proportional(struct shrinker *self, struct shrink_control *control)

@@ -121,7 +121,7 @@ bool solkmem_wait(struct solkmem_request *req)
 	}
 	solkmem_reap_all(min_t(size_t, req->size, SZ_16M), SOLKMEM_UNPACED);
 	solkmem_oom_relieve(order_needed(req),
-				 time_after(jiffies, req->progressed + STARVING_AFTER));
+			    time_after(jiffies, req->progressed + STARVING_AFTER));
 	nap(req->failures);
 	return true;
 }
