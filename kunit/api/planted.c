@@ -4,6 +4,7 @@
  * buffer and every allocator. It calls the exports, since no dialect has them all.
  */
 #include <linux/prandom.h>
+#include <linux/slab.h>
 #include <solkmem/cache.h>
 #include <solkmem/id_space.h>
 #include <solkmem/netbsd_malloc.h>

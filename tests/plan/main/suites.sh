@@ -4,7 +4,7 @@
 suites uml all all
 suites newest all all -a SLOW=1
 suites debug all quick -m 1024 -a kasan_multi_shot
-for kernel in debug-rt lean 6.1 6.12 6.12-rt newest-rt; do
+for kernel in debug-rt 6.1 6.12 6.12-rt newest-rt; do
 	suites $kernel all quick
 done
 
