@@ -9,7 +9,7 @@ static void set_depth(struct kunit *test, const char *depth)
 {
 	int err = kit_set("guard_depth", depth);
 
-	if (!IS_ENABLED(CONFIG_X86_64) || IS_ENABLED(CONFIG_UML)) {
+	if (!(IS_ENABLED(CONFIG_X86_64) || IS_ENABLED(CONFIG_ARM64)) || IS_ENABLED(CONFIG_UML)) {
 		KUNIT_ASSERT_EQ(test, err, -EOPNOTSUPP);
 		kunit_skip(test, "the parameter is refused here, as it should be");
 	}
@@ -29,7 +29,7 @@ static void buffers_end_at_a_guard_page(struct kunit *test)
 
 	set_depth(test, "10");
 	KUNIT_EXPECT_TRUE(test, kmem_debugging());
-	for (size = 1; size <= PAGE_SIZE; size += size < 200 ? 1 : 8) {
+	for (size = 1; size <= PAGE_SIZE; size += size < 200 ? 1 : size < SZ_4K ? 8 : SZ_512) {
 		char *buf = kmem_zalloc(size, KM_SLEEP);
 
 		KUNIT_ASSERT_TRUE(test, kit_filled(buf, 0, size));
@@ -74,8 +74,8 @@ static void canaries_cover_the_rest(struct kunit *test)
 
 static void depth_holds_addresses_but_no_pages(struct kunit *test)
 {
-	/* Flushing TLBs is slow under emulation, and slower still with KASAN. */
-	unsigned int depth = IS_ENABLED(CONFIG_KASAN) ? 3000 : 30000, i;
+	/* Each round is slow under emulation, and slower still with KASAN or a large page. */
+	unsigned int depth = IS_ENABLED(CONFIG_KASAN) || PAGE_SIZE > SZ_4K ? 3000 : 30000, i;
 	long before = kit_free_bytes();
 	char text[16], *first;
 

@@ -34,7 +34,7 @@ int solkmem_guard_check_depth(unsigned int depth)
 	unsigned long most = totalram_pages() / SHARE_OF_MEMORY * PAGE_SIZE / BOOKKEEPING_BYTES;
 
 	if (!SOLKMEM_CAN_UNMAP) {
-		pr_err("guard_depth is refused: guard pages need x86-64\n");
+		pr_err("guard_depth is refused: guard pages need x86-64 or arm64\n");
 		return -EOPNOTSUPP;
 	}
 	if (depth > most) {
@@ -159,8 +159,10 @@ static int explain_oops(struct notifier_block *block, unsigned long event, void 
 	const char *subject;
 
 	/* After any other kind of oops the fault address is stale. */
-	if (event != DIE_OOPS || strcmp(args->str, "Oops") || !is_vmalloc_addr(address) ||
-	    !find_target(address, &found))
+	if (event != DIE_OOPS || strcmp(args->str, "Oops") || !is_vmalloc_addr(address))
+		return NOTIFY_DONE;
+	/* A page that is still mapped faulted for another reason: alignment, or a jump into it. */
+	if (vmalloc_to_page(address) || !find_target(address, &found))
 		return NOTIFY_DONE;
 
 	subject = solkmem_subject(&found, text);

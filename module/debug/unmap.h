@@ -43,8 +43,40 @@ static inline void *solkmem_fault_address(void)
 {
 	return (void *)native_read_cr2();
 }
+#elif defined(CONFIG_ARM64)
+#include <asm/sysreg.h>
+#include <asm/tlbflush.h>
+
+#define SOLKMEM_CAN_UNMAP true
+
+/*
+ * init_mm is not exported, but the CPU knows its root table. That is a page of
+ * the kernel's image, which lies below 2^48. TTBR1's other bits hold an ASID,
+ * flags, and an offset where a 52-bit kernel runs on a 48-bit CPU.
+ */
+static inline pgd_t *solkmem_kernel_root_table(void)
+{
+	return (pgd_t *)__phys_to_kimg(read_sysreg(ttbr1_el1) & GENMASK_ULL(47, PAGE_SHIFT));
+}
+
+/* An area of one page is never a block, nor part of a contiguous run. */
+static inline void solkmem_unmap_everywhere(void *page)
+{
+	unsigned long address = (unsigned long)page;
+	pgd_t *pgd = pgd_offset_pgd(solkmem_kernel_root_table(), address);
+	pmd_t *pmd = pmd_offset(pud_offset(p4d_offset(pgd, address), address), address);
+
+	set_pte(pte_offset_kernel(pmd, address), __pte(0));
+	flush_tlb_kernel_range(address, address + PAGE_SIZE);
+}
+
+/* Linux keeps no copy, so a fault that is preempted before its oops can lose its address. */
+static inline void *solkmem_fault_address(void)
+{
+	return (void *)read_sysreg(far_el1);
+}
 #else
-/* Elsewhere a module cannot reach the kernel's page tables, and the parameter is refused. */
+/* Elsewhere we do not know the kernel's page tables, and the parameter is refused. */
 #define SOLKMEM_CAN_UNMAP false
 
 static inline void solkmem_unmap_everywhere(void *page)

@@ -85,7 +85,7 @@ act() {
 }
 
 has_guard_pages() {
-	[ "$(uname -m)" = x86_64 ] && ! grep -q 'User Mode Linux' /proc/cpuinfo
+	uname -m | grep -qxE 'x86_64|aarch64' && ! grep -q 'User Mode Linux' /proc/cpuinfo
 }
 
 nothing_is_left() {

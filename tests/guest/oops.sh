@@ -9,7 +9,7 @@ allow 'BUG: unable to handle page fault|Oops'
 check "$ACT is stopped" not insmod faulty.ko act="$ACT"
 case $ACT in
 overflow) report='overflow: at offset 99, 3 bytes past the end of a 96-byte buffer' ;;
-underflow) report='underflow: 2 bytes before a 4096-byte buffer' ;;
+underflow) report="underflow: 2 bytes before a ${PAGE_BYTES:-4096}-byte buffer" ;;
 use_after_free)
 	report='use after free: at offset 40 of a 96-byte buffer'
 	check "the free is shown" logged "solkmem:   freed by task [0-9]+ in $ACT"
