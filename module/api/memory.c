@@ -64,7 +64,7 @@ static void refresh(void)
 	WRITE_ONCE(solkmem_pages_pp_maximum, total / 25);
 }
 
-static void tick(struct timer_list *timer)
+static void refresh_timer(struct timer_list *timer)
 {
 	/* One CPU's work will do for all. */
 	if (jiffies - READ_ONCE(refreshed) >= PERIOD / 2)
@@ -76,7 +76,7 @@ static int start_timer(unsigned int cpu)
 {
 	struct timer_list *timer = per_cpu_ptr(&timers, cpu);
 
-	timer_setup(timer, tick, TIMER_DEFERRABLE | TIMER_PINNED);
+	timer_setup(timer, refresh_timer, TIMER_DEFERRABLE | TIMER_PINNED);
 	timer->expires = jiffies + PERIOD;
 	if (housekeeping_cpu(cpu, HK_TYPE_TIMER) && housekeeping_cpu(cpu, HK_TYPE_DOMAIN))
 		add_timer_on(timer, cpu);

@@ -8,10 +8,22 @@
 
 #include "backing/avail.h"
 
-#define for_each_kernel_zone(node, zone)					\
-	for_each_online_node(node)						\
-		for (zone = NODE_DATA(node)->node_zones;			\
-		     zone <= NODE_DATA(node)->node_zones + ZONE_NORMAL; zone++)
+static struct zone *first_zone_of(int node)
+{
+	return node < MAX_NUMNODES ? NODE_DATA(node)->node_zones : NULL;
+}
+
+static struct zone *next_kernel_zone(struct zone *zone, int *node)
+{
+	if (zone < first_zone_of(*node) + ZONE_NORMAL)
+		return zone + 1;
+	*node = next_online_node(*node);
+	return first_zone_of(*node);
+}
+
+#define for_each_kernel_zone(node, zone)				\
+	for (node = first_online_node, zone = first_zone_of(node); zone;	\
+	     zone = next_kernel_zone(zone, &node))
 
 /* In pages. */
 unsigned long solkmem_watermark(enum zone_watermarks which)

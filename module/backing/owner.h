@@ -43,6 +43,7 @@ static inline void solkmem_follow_direct_map(void)
 /* Holes aside. */
 static __always_inline bool solkmem_in_direct_map(const void *ptr)
 {
+	/* An old value only sends the free the slow way. */
 	return (unsigned long)ptr - PAGE_OFFSET < data_race(solkmem_direct_span);
 }
 
@@ -166,6 +167,7 @@ static __always_inline bool solkmem_is_local_slab(const struct solkmem_cache *ca
 static __always_inline bool solkmem_is_local_slot(const struct solkmem_cache *cache,
 						  const void *buf, size_t slot_size)
 {
+	/* It is set once, and either value gives a right answer. */
 	enum solkmem_layout layout = data_race(cache->grid.layout);
 	const void *last = buf + slot_size - 1;
 	unsigned long offset;

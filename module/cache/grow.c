@@ -47,7 +47,8 @@ static void store_fresh(struct solkmem_cache *cache, struct solkmem_magazine *ma
 }
 
 /* Stocks a magazine in one call to the slab, and returns one more buffer. */
-static void *refill(struct solkmem_cache *cache, solkmem_stamp_fn *stamp_idle)
+static void *refill(struct solkmem_cache *cache,
+		    void (*stamp_idle)(const struct solkmem_cache *cache, void *buf))
 {
 	gfp_t gfp = solkmem_gfp(SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI);
 	struct solkmem_depot *depot = solkmem_local_depot(cache);
@@ -87,7 +88,8 @@ static void *take_fresh(struct solkmem_cache *cache)
 }
 
 /* One attempt at an unconstructed slot or run, which needs no record. */
-void *solkmem_grow(struct solkmem_request *req, solkmem_stamp_fn *stamp_idle)
+void *solkmem_grow(struct solkmem_request *req,
+		   void (*stamp_idle)(const struct solkmem_cache *cache, void *buf))
 {
 	struct solkmem_cache *cache = req->cache;
 	void *buf = take_fresh(cache);

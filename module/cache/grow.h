@@ -6,8 +6,6 @@
 #include "base/request.h"
 #include "cache/magazine.h"
 
-typedef void solkmem_stamp_fn(const struct solkmem_cache *cache, void *buf);
-
 /* With the CPU's lock, an unconstructed slot that it has in store, or NULL. */
 static __always_inline void *solkmem_cpu_pop_fresh(struct solkmem_cpu *cpu)
 {
@@ -17,6 +15,7 @@ static __always_inline void *solkmem_cpu_pop_fresh(struct solkmem_cpu *cpu)
 	return solkmem_take_round(&cpu->fresh->round[cpu->fresh_count]);
 }
 
-void *solkmem_grow(struct solkmem_request *req, solkmem_stamp_fn *stamp_idle);
+void *solkmem_grow(struct solkmem_request *req,
+		   void (*stamp_idle)(const struct solkmem_cache *cache, void *buf));
 
 #endif

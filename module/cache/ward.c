@@ -130,7 +130,8 @@ unsigned int solkmem_ward_discharge_safely(struct solkmem_cache *cache,
 	}
 	list_move(&room->link, &ward->vacant);
 	raw_spin_unlock_irq(&ward->lock);
-	cond_synchronize_rcu(epoch);
+	if (!poll_state_synchronize_rcu(epoch))
+		synchronize_rcu();
 	solkmem_count_awaiting(cache, -(long)count, cache->slot_size);
 	return count;
 }

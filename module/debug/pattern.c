@@ -110,9 +110,10 @@ void solkmem_pattern_keep_contents(struct solkmem_record *rec)
 {
 	size_t size = min_t(size_t, rec->size, SOLKMEM_CONTENTS_MAX);
 
+	if (!(rec->modes & SOLKMEM_CONTENTS))
+		return;
 	/* Pairs with solkmem_describe_record(), which a racing second free calls. */
-	if (rec->modes & SOLKMEM_CONTENTS)
-		smp_store_release(&rec->contents, copy_of(rec, size));
+	smp_store_release(&rec->contents, copy_of(rec, size));
 }
 
 void solkmem_pattern_fill_freed(const struct solkmem_record *rec)

@@ -87,15 +87,16 @@ watch_cpus() {
 	local event
 
 	echo "$1" >$TRACING/tracing_cpumask
-	for event in sched/sched_switch timer/timer_expire_entry workqueue/workqueue_execute_start \
-		csd/csd_function_entry; do
+	for event in sched/sched_switch timer/timer_start timer/timer_expire_entry \
+		workqueue/workqueue_execute_start csd/csd_function_entry; do
 		[ ! -d $TRACING/events/$event ] || echo 1 >$TRACING/events/$event/enable
 	done
 	: >$TRACING/trace
 }
 
+# was_visited [EXCEPTION]
 was_visited() {
-	grep -E 'solkmem|flush_cpu_(slab|sheaves)' $TRACING/trace | head -n 3 | grep .
+	grep -E 'solkmem|flush_cpu_(slab|sheaves)' $TRACING/trace | grep -vE "${1:-^#}" | head -n 3 | grep .
 }
 
 stop_watching() {
@@ -109,7 +110,8 @@ falls_silent() {
 	for _ in 1 2 3; do
 		: >$TRACING/trace
 		sleep 6
-		was_visited || return 0
+		# A deferrable timer runs only on a CPU that something else has woken.
+		was_visited 'timer_start: .* flags=D|timer_expire_entry: .*=refresh_timer' || return 0
 	done
 	return 1
 }

@@ -24,7 +24,11 @@ static const struct {
 	void (*put)(kmem_cache_t *cache, void *obj);
 	uint64_t (*stat)(kmem_cache_t *cache, char *name);
 	void (*reap)(kmem_cache_t *cache);
+#ifdef SOLKMEM_NATIVE
 	boolean_t (*reaping)(void);
+#else
+	bool (*reaping)(void);
+#endif
 	void (*destroy)(kmem_cache_t *cache);
 } cache_calls = {
 	kmem_cache_create, kmem_cache_alloc, kmem_cache_free,

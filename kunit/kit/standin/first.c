@@ -2,4 +2,4 @@
 /* Linked before the suites, so that their list starts here. The runner ends it. */
 #include <kunit/test.h>
 
-struct kunit_suite *standin_first_suite STANDIN_LISTED = NULL;
+struct kunit_suite *standin_first_suite __listed;

@@ -10,7 +10,7 @@ static char *filter = "";
 module_param(filter, charp, 0400);
 MODULE_PARM_DESC(filter, "speed>slow or speed>very_slow: run only such cases");
 
-static struct kunit_suite *end_of_suites STANDIN_LISTED;
+static struct kunit_suite *end_of_suites __used __listed;
 
 void standin_fail(struct kunit *test, const char *file, int line, const char *fmt, ...)
 {

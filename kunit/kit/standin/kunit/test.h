@@ -41,9 +41,9 @@ struct kunit_suite {
 #define KUNIT_CASE_SLOW(function)	{ function, #function, { KUNIT_SPEED_SLOW } }
 
 /* The linker joins these pointers into a list. */
-#define STANDIN_LISTED			__used __section(".data.standin_suites")
+#define __listed __section(".data.standin_suites")
 #define kunit_test_suite(suite) \
-	static struct kunit_suite *suite##_entry[] STANDIN_LISTED __aligned(sizeof(long)) = { &(suite) }
+	static struct kunit_suite *__used __listed __aligned(sizeof(long)) suite##_entry = (&(suite))
 extern struct kunit_suite *standin_first_suite;
 
 #define standin_abort(test)	kthread_complete_and_exit(&(test)->done, 0)
