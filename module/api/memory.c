@@ -7,13 +7,13 @@
 #include "base/compat.h"
 
 #include <linux/cpuhotplug.h>
-#include <linux/sched/isolation.h>
 #include <linux/timer.h>
 #include <solkmem/memory.h>
 
 #include "api/memory.h"
 #include "backing/avail.h"
 #include "base/descriptor.h"
+#include "base/threads.h"
 #include "cache/wait.h"
 
 #define PERIOD (HZ / 2)
@@ -78,7 +78,7 @@ static int start_timer(unsigned int cpu)
 
 	timer_setup(timer, refresh_timer, TIMER_DEFERRABLE | TIMER_PINNED);
 	timer->expires = jiffies + PERIOD;
-	if (housekeeping_cpu(cpu, HK_TYPE_TIMER) && housekeeping_cpu(cpu, HK_TYPE_DOMAIN))
+	if (!solkmem_cpu_is_isolated(cpu))
 		add_timer_on(timer, cpu);
 	return 0;
 }

@@ -87,6 +87,7 @@ static int serve(void *data)
 {
 	struct member *self = data;
 
+	solkmem_avoid_isolated_cpus();
 	set_freezable();
 	while (!kthread_freezable_should_stop(NULL)) {
 		struct solkmem_job *job;

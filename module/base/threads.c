@@ -8,6 +8,8 @@
  */
 #include "base/compat.h"
 
+#include <linux/sched/isolation.h>
+
 #include "base/threads.h"
 
 struct kthread_worker *solkmem_janitor;
@@ -41,6 +43,36 @@ bool solkmem_work_pending(void)
 	return atomic_read_acquire(&pending);
 }
 
+bool solkmem_cpu_is_isolated(int cpu)
+{
+	bool isolated;
+
+	rcu_read_lock();
+	isolated = !housekeeping_cpu(cpu, HK_TYPE_DOMAIN) || !housekeeping_cpu(cpu, HK_TYPE_TICK);
+	rcu_read_unlock();
+	return isolated;
+}
+
+/* Linux 7 lets a thread run on a nohz_full CPU, and sets its affinity as it starts. */
+void solkmem_avoid_isolated_cpus(void)
+{
+	cpumask_var_t allowed;
+	int cpu;
+
+	if (!housekeeping_enabled(HK_TYPE_TICK) || !zalloc_cpumask_var(&allowed, GFP_KERNEL))
+		return;
+	for_each_possible_cpu(cpu)
+		if (!solkmem_cpu_is_isolated(cpu))
+			cpumask_set_cpu(cpu, allowed);
+	set_cpus_allowed_ptr(current, allowed);
+	free_cpumask_var(allowed);
+}
+
+static void settle_in(struct kthread_work *work)
+{
+	solkmem_avoid_isolated_cpus();
+}
+
 static const struct {
 	struct kthread_worker **worker;
 	const char *name;
@@ -58,6 +90,7 @@ static void stop_threads(unsigned int count)
 
 int __init solkmem_threads_init(void)
 {
+	struct kthread_work first;
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(threads); i++) {
@@ -68,6 +101,9 @@ int __init solkmem_threads_init(void)
 			return PTR_ERR(worker);
 		}
 		*threads[i].worker = worker;
+		kthread_init_work(&first, settle_in);
+		kthread_queue_work(worker, &first);
+		kthread_flush_work(&first);
 	}
 	return 0;
 }

@@ -27,6 +27,9 @@ void solkmem_work_cancel(struct kthread_work *work);
 void solkmem_work_done(void);
 bool solkmem_work_pending(void);
 
+bool solkmem_cpu_is_isolated(int cpu);
+void solkmem_avoid_isolated_cpus(void);
+
 int solkmem_threads_init(void);
 void solkmem_threads_exit(void);
 

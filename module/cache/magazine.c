@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "base/compat.h"
 
-#include <linux/sched/isolation.h>
 #include <linux/smp.h>
 
+#include "base/threads.h"
 #include "cache/magazine.h"
 
 /* Loads @mag, which may be NULL. What was loaded becomes the previous magazine. */
@@ -211,8 +211,7 @@ static bool has_gone_idle(int id, void *info)
 	struct solkmem_cpu *cpu = per_cpu_ptr(visit->cache->cpu, id);
 	u64 calls = READ_ONCE(cpu->tally.allocs) + READ_ONCE(cpu->tally.frees);
 
-	if (!is_loaded(id, visit) || !housekeeping_cpu(id, HK_TYPE_DOMAIN) ||
-	    !housekeeping_cpu(id, HK_TYPE_TICK))
+	if (!is_loaded(id, visit) || solkmem_cpu_is_isolated(id))
 		return false;
 	visit->some_stay = true;
 	if (calls != cpu->seen_calls) {
