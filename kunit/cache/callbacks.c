@@ -171,23 +171,29 @@ static void slowed_caller_may_hold_the_destructors_lock(struct kunit *test)
 	probe_finish(test, &probe);
 }
 
-/* Inlined, since only a call site's first report is sure to be printed. */
-static __always_inline void destroy_own_cache(void)
+static const char *destroyer;
+
+/*
+ * Inlined, since only a call site's first report is sure to be printed.
+ * @name keeps the compiler from folding the copies into one again.
+ */
+static __always_inline void destroy_own_cache(const char *name)
 {
 	if (!xchg(&armed, false))
 		return;
 	kmem_cache_destroy(subject);
+	WRITE_ONCE(destroyer, name);
 	atomic_inc(&calls);
 }
 
 static void destroying_callback(void *unused)
 {
-	destroy_own_cache();
+	destroy_own_cache(__func__);
 }
 
 static void destroying_destructor(void *obj, void *unused)
 {
-	destroy_own_cache();
+	destroy_own_cache(__func__);
 }
 
 #define REFUSAL "solkmem: wrong context: kmem_cache_destroy of \"subject\" from its own callback in "
