@@ -12,6 +12,7 @@
 
 #include "arena/live.h"
 #include "base/context.h"
+#include "base/nesting.h"
 
 #define BUCKETS_PER_RANGE	2
 #define REGION_BITS		10
@@ -99,9 +100,11 @@ void solkmem_live_make_room(struct solkmem_live *live)
 {
 	/* A stale count means that someone else has made the room. */
 	unsigned long index = data_race(live->nr_buckets);
+	struct lockdep_map *nesting = solkmem_nesting_begin();
 
 	if (solkmem_may_call_slab())
 		genradix_ptr_alloc(&live->more_buckets, index, GFP_NOWAIT | __GFP_NOWARN);
+	solkmem_nesting_end(nesting);
 }
 
 /* Returns the link to the range, or to NULL. */

@@ -6,6 +6,7 @@
 #include "backing/gfp.h"
 #include "base/context.h"
 #include "base/counters.h"
+#include "base/nesting.h"
 #include "base/report.h"
 #include "cache/callback.h"
 #include "cache/grow.h"
@@ -224,11 +225,13 @@ noinline void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, i
 		.zero = zero,
 		.wait_holding = solkmem_wait_holding,
 	};
+	struct lockdep_map *nesting = solkmem_nesting_begin();
 	void *buf;
 
 	if (req.modes)
 		req.event = solkmem_debug_event(req.modes, caller);
 	buf = allocate(&req);
+	solkmem_nesting_end(nesting);
 	solkmem_trim_soon();
 	if (unlikely(!buf))
 		return fail(cache, size, flags, caller);
@@ -247,7 +250,10 @@ static void *construct_fresh(struct solkmem_cache *cache, void *obj, int flags, 
 
 	leave_scope(flags, scope);
 	if (unlikely(err)) {
+		struct lockdep_map *nesting = solkmem_nesting_begin();
+
 		solkmem_idle_discard(cache, &obj, 1);
+		solkmem_nesting_end(nesting);
 		return fail(cache, cache->size, flags, caller);
 	}
 	solkmem_stamp_live(cache, cache->proof, obj, cache->size);
@@ -267,8 +273,10 @@ static noinline void *alloc_oversize(struct solkmem_cache *class, size_t size, i
 				     unsigned long caller)
 {
 	struct solkmem_request req = { .cache = class, .size = size, .flags = flags, .zero = zero };
+	struct lockdep_map *nesting = solkmem_nesting_begin();
 	void *buf = class->proof == SOLKMEM_BY_SEAL ? solkmem_run_alloc(&req) : NULL;
 
+	solkmem_nesting_end(nesting);
 	if (!buf)
 		return solkmem_checked_alloc(class, size, flags, zero, caller);
 	solkmem_run_set_size(buf, size);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "base/compat.h"
 
+#include "base/nesting.h"
 #include "cache/callback.h"
 #include "cache/destruct.h"
 #include "cache/idle.h"
@@ -79,7 +80,8 @@ static void send_away(struct solkmem_cache *cache, void *buf, struct solkmem_rec
 		solkmem_idle_bypass(cache, buf);
 }
 
-bool solkmem_try_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller)
+static __always_inline bool try_free(struct solkmem_cache *cache, void *buf, size_t size,
+				     unsigned long caller)
 {
 	struct solkmem_job *job = solkmem_current_job();
 	struct solkmem_record *rec;
@@ -103,6 +105,15 @@ bool solkmem_try_free(struct solkmem_cache *cache, void *buf, size_t size, unsig
 	return true;
 }
 
+bool solkmem_try_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller)
+{
+	struct lockdep_map *nesting = solkmem_nesting_begin();
+	bool right = try_free(cache, buf, size, caller);
+
+	solkmem_nesting_end(nesting);
+	return right;
+}
+
 bool solkmem_checked_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller)
 {
 	if (likely(solkmem_try_free(cache, buf, size, caller)))
@@ -114,10 +125,13 @@ bool solkmem_checked_free(struct solkmem_cache *cache, void *buf, size_t size, u
 /* A free that runs the destructor here, if the context and the cache allow. */
 bool solkmem_try_destroy(struct solkmem_cache *cache, void *obj, unsigned long caller)
 {
+	struct lockdep_map *nesting = solkmem_nesting_begin();
 	struct solkmem_record *rec;
 
-	if (!accept(cache, obj, cache->size, caller, &rec))
+	if (!accept(cache, obj, cache->size, caller, &rec)) {
+		solkmem_nesting_end(nesting);
 		return false;
+	}
 	if (cache->type_safe || !solkmem_may_call_slab()) {
 		send_away(cache, obj, rec);
 	} else if (rec) {
@@ -128,6 +142,7 @@ bool solkmem_try_destroy(struct solkmem_cache *cache, void *obj, unsigned long c
 		solkmem_destruct_one(cache, obj);
 		solkmem_idle_discard(cache, &obj, 1);
 	}
+	solkmem_nesting_end(nesting);
 	solkmem_trim_soon();
 	solkmem_count_free(cache, 0);
 	return true;
