@@ -39,7 +39,9 @@ static void each_size(const char *work, const size_t *sizes, unsigned int live, 
 {
 	for (; *sizes; sizes++) {
 		prepare(live, *sizes, pairs);
-		compare(work, *sizes, timer, run_solkmem, run_kmalloc, run_spl);
+		/* The SPL warns of each large kmem_alloc(). */
+		compare(work, *sizes, timer, run_solkmem, run_kmalloc,
+			*sizes > SZ_4K ? NULL : run_spl);
 	}
 }
 

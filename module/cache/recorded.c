@@ -102,11 +102,11 @@ void solkmem_recorded_abandon(struct solkmem_record *rec)
 }
 
 /* Call once solkmem_record_claim() has found a free to be right. */
-void solkmem_recorded_accept(struct solkmem_record *rec, unsigned long caller)
+void solkmem_recorded_accept(struct solkmem_record *rec, struct solkmem_event event)
 {
 	solkmem_kasan_open(rec);
 	if (rec->modes)
-		solkmem_debug_free(rec, solkmem_debug_event(rec->modes, caller));
+		solkmem_debug_free(rec, event);
 	else if (rec->reusable && want_init_on_free() && !rec->cache->constructed)
 		memset(solkmem_record_buf(rec), 0, rec->size);
 }

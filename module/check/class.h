@@ -24,7 +24,8 @@ extern struct solkmem_cache *solkmem_classes[];
 /* Size 0 gets a cache that no fast path succeeds on. */
 static __always_inline struct solkmem_cache *solkmem_small_class(size_t size)
 {
-	return solkmem_classes[solkmem_small_table[size]];
+	/* As an index it would get UBSAN's check, which repeats the caller's and costs a frame. */
+	return solkmem_classes[*(solkmem_small_table + size)];
 }
 
 struct solkmem_cache *solkmem_large_class(size_t size);

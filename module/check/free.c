@@ -11,6 +11,7 @@
 #include "check/fast.h"
 #include "check/free.h"
 #include "check/trace.h"
+#include "debug/hooks.h"
 
 /* Most frees come here only because the loaded magazine is full. */
 static bool put_after_exchange(struct solkmem_cache *cache, void *buf, size_t size)
@@ -57,15 +58,16 @@ static bool claim(struct solkmem_cache *cache, void *buf, size_t size)
 }
 
 /* Returns false if the free is wrong; else @rec is the buffer's record, or NULL. */
-static bool accept(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller,
-		   struct solkmem_record **rec)
+static __always_inline bool accept(struct solkmem_cache *cache, void *buf, size_t size,
+				   unsigned long caller, struct solkmem_record **rec)
 {
 	*rec = NULL;
 	if (!claim(cache, buf, size)) {
 		*rec = solkmem_record_claim(buf, cache, size);
 		if (!*rec)
 			return false;
-		solkmem_recorded_accept(*rec, caller);
+		/* Audit pays for each frame, so this is inlined all the way out. */
+		solkmem_recorded_accept(*rec, solkmem_debug_event((*rec)->modes, caller));
 	}
 	trace_solkmem_free(cache, buf, size, 0, caller);
 	return true;
@@ -105,21 +107,15 @@ static __always_inline bool try_free(struct solkmem_cache *cache, void *buf, siz
 	return true;
 }
 
-bool solkmem_try_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller)
+bool solkmem_checked_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller)
 {
 	struct lockdep_map *nesting = solkmem_nesting_begin();
 	bool right = try_free(cache, buf, size, caller);
 
 	solkmem_nesting_end(nesting);
+	if (unlikely(!right))
+		solkmem_report_bad_free(cache->is_class ? NULL : cache, buf, size, caller);
 	return right;
-}
-
-bool solkmem_checked_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller)
-{
-	if (likely(solkmem_try_free(cache, buf, size, caller)))
-		return true;
-	solkmem_report_bad_free(cache->is_class ? NULL : cache, buf, size, caller);
-	return false;
 }
 
 /* A free that runs the destructor here, if the context and the cache allow. */

@@ -5,12 +5,9 @@
 
 #include "base/descriptor.h"
 
-/* These say whether the free was right. If not, nothing has happened. */
-bool solkmem_try_free(struct solkmem_cache *cache, void *buf, size_t size, unsigned long caller);
-bool solkmem_try_destroy(struct solkmem_cache *cache, void *obj, unsigned long caller);
-
-/* The first of them, with a report if it says no. */
+/* These say whether the free was right. If not, nothing has happened; the first reports it. */
 bool solkmem_checked_free(struct solkmem_cache *cache, void *buf, size_t size,
 			  unsigned long caller);
+bool solkmem_try_destroy(struct solkmem_cache *cache, void *obj, unsigned long caller);
 
 #endif
