@@ -34,13 +34,17 @@ fails_in_init() {
 
 # These are the module loader's own complaints.
 allow 'allocation failure|vmalloc error|new suspected memory leak|WARNING: .* kernel/jump_label.c'
-clean=true failed=0 nth=100
-until fails_in_init $nth || [ $nth -gt 20000 ]; do
-	nth=$((nth + 293))
+clean=true failed=0
+# Linux gets over most of these, and which it does not is a matter of chance.
+for nth in $(seq 100 587 9000); do
+	fails_in_init "$nth"
 done
-# Back through the parts that start first, and then on through the size classes.
-for step in $(seq -290 29 -1) 0 $(seq 7 37 300) 1000; do
-	! fails_in_init $((nth + step)) || failed=$((failed + 1))
+# So count only the allocations without which no slab can be made.
+echo 99 >/sys/kernel/debug/fail_page_alloc/min-order
+echo Y >/sys/kernel/debug/failslab/cache-filter
+echo 1 >/sys/kernel/slab/kmem_cache_node/failslab
+for nth in 1 2 3 6 20 70; do
+	! fails_in_init $nth || failed=$((failed + 1))
 done
 log "guest: $failed loads failed"
 check "some loads failed" [ $failed -ge 3 ]
