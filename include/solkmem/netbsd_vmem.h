@@ -166,9 +166,11 @@ int solkmem_netbsd_vmem_alloc(struct vmem *arena, __SIZE_TYPE__ size, unsigned i
  * @flags: as for vmem_alloc
  * @addrp: as for vmem_alloc
  *
- * @align, @phase and @nocross are multiples of the quantum. A request that has any of
- * them neither imports nor waits for a free. @phase is below @align, and the range fits
- * in @nocross. Bounds too narrow for it are misuse with VM_SLEEP.
+ * @align, @phase and @nocross are multiples of the quantum. A request with @phase,
+ * @nocross or an @align above the quantum neither imports nor waits for a free. @phase is
+ * below @align, and the range fits in @nocross. Bounds too narrow for it are misuse with
+ * VM_SLEEP. The import function is not told of the bounds: if its span lies outside them,
+ * the request fails or waits for a free, and does not import again meanwhile.
  *
  * Return: 0 or an error.
  */

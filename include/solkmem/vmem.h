@@ -39,8 +39,8 @@ struct vmem;
  *
  * VM_SLEEP waits, without limit, until another thread frees or adds enough.
  * VM_NOSLEEP fails instead, also if there is no memory for bookkeeping.
- * VM_PANIC, VM_PUSHPAGE and VM_NORMALPRI are as for kmem_alloc. VM_ABORT never
- * waits for a free.
+ * VM_PANIC, VM_PUSHPAGE and VM_NORMALPRI are as for kmem_alloc. VM_ABORT neither
+ * reaps caches nor waits for a free, though an import function of your own may.
  *
  * With no policy flag, an allocation takes a free range from the first
  * power-of-two size that is sure to fit, or else any that fits. VM_BESTFIT takes

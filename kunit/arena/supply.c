@@ -79,6 +79,81 @@ static void idle_objects_go_to_whoever_waits(struct kunit *test)
 	vmem_destroy(arena);
 }
 
+static void a_free_wakes_though_the_arena_imports(struct kunit *test)
+{
+	vmem_t *root = vmem_create("root", (void *)2, 2, 2, NULL, NULL, NULL, 0, VMC_IDENTIFIER);
+	vmem_t *arena = vmem_create("ids", NULL, 0, 2, vmem_alloc, vmem_free, root, 0, VMC_IDENTIFIER);
+	kmem_cache_t *cache = make_cache(arena, 1, 1, KMC_NOTOUCH);
+	void *first = take_object(cache), *second = take_object(cache);
+	struct sleeper sleeper;
+
+	KUNIT_EXPECT_NULL(test, vmem_alloc(arena, 2, VM_ABORT));
+	sleeper_start(test, &sleeper, take_object, cache);
+	kmem_cache_free(cache, first);
+	KUNIT_EXPECT_PTR_EQ(test, sleeper_result(&sleeper), first);
+	kmem_cache_free(cache, first);
+	kmem_cache_free(cache, second);
+	kmem_cache_destroy(cache);
+	vmem_destroy(arena);
+	vmem_destroy(root);
+}
+
+static DEFINE_MUTEX(client_lock);
+
+static void destroy_under_lock(void *obj, void *private)
+{
+	mutex_lock(&client_lock);
+	mutex_unlock(&client_lock);
+}
+
+static void *take_under_lock(void *cache)
+{
+	void *obj;
+
+	mutex_lock(&client_lock);
+	obj = take_object(cache);
+	mutex_unlock(&client_lock);
+	return obj;
+}
+
+static void a_waiter_may_hold_the_destructors_lock(struct kunit *test)
+{
+	struct sleeper sleeper;
+	kmem_cache_t *cache;
+	vmem_t *arena;
+	void *obj;
+
+	if (!KIT_HAS_MAGAZINES)
+		kunit_skip(test, "under KASAN no object is reused");
+	arena = vmem_create("ids", (void *)1, 1, 1, NULL, NULL, NULL, 0, VMC_IDENTIFIER);
+	cache = kmem_cache_create("locked", 1, 1, NULL, destroy_under_lock, NULL, NULL, arena,
+				  KMC_NOTOUCH);
+	obj = take_object(cache);
+	sleeper_start(test, &sleeper, take_under_lock, cache);
+	kmem_cache_free(cache, obj);
+	KUNIT_EXPECT_PTR_EQ(test, sleeper_result(&sleeper), obj);
+	kmem_cache_free(cache, obj);
+	kmem_cache_destroy(cache);
+	vmem_destroy(arena);
+}
+
+static void vm_abort_reaps_nothing(struct kunit *test)
+{
+	kmem_cache_t *cache;
+	vmem_t *arena;
+
+	if (!KIT_HAS_MAGAZINES)
+		kunit_skip(test, "under KASAN no object lies idle");
+	arena = vmem_create("ids", (void *)1, 1, 1, NULL, NULL, NULL, 0, VMC_IDENTIFIER);
+	cache = make_cache(arena, 1, 1, KMC_NOTOUCH);
+	kmem_cache_free(cache, take_object(cache));
+	KUNIT_EXPECT_NULL(test, vmem_alloc(arena, 1, VM_ABORT));
+	kit_settle();
+	KUNIT_EXPECT_EQ(test, vmem_size(arena, VMEM_ALLOC), 1);
+	kmem_cache_destroy(cache);
+	vmem_destroy(arena);
+}
+
 static void the_alignment_is_at_most_the_quantum(struct kunit *test)
 {
 	vmem_t *arena = vmem_create("ids", (void *)8, 64, 8, NULL, NULL, NULL, 0, 0);
@@ -96,6 +171,9 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(objects_share_the_arenas_pages),
 	KUNIT_CASE(objects_may_be_identifiers),
 	KUNIT_CASE(idle_objects_go_to_whoever_waits),
+	KUNIT_CASE(a_free_wakes_though_the_arena_imports),
+	KUNIT_CASE(a_waiter_may_hold_the_destructors_lock),
+	KUNIT_CASE(vm_abort_reaps_nothing),
 	KUNIT_CASE(the_alignment_is_at_most_the_quantum),
 	{}
 };

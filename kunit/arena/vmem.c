@@ -262,6 +262,36 @@ static void mtbf_fails_only_nosleep(struct kunit *test)
 	vmem_destroy(arena);
 }
 
+/* Each range needs a new tag. */
+static void mtbf_spares_vm_panic(struct kunit *test)
+{
+	vmem_t *arena = make_arena(test, 1, 100, 1);
+	unsigned int i;
+
+	KUNIT_ASSERT_EQ(test, kit_set("mtbf", "1"), 0);
+	for (i = 1; i <= 20; i++)
+		KUNIT_EXPECT_PTR_EQ(test, vmem_alloc(arena, 1, VM_NOSLEEP | VM_PANIC), AT(i));
+	while (--i)
+		vmem_free(arena, AT(i), 1);
+	vmem_destroy(arena);
+}
+
+static void copy_visited(void *other, void *addr, size_t size)
+{
+	vmem_add(other, addr, size, VM_NOSLEEP);
+}
+
+/* For lockdep, to which all arenas' locks are alike. */
+static void a_walk_may_use_another_arena(struct kunit *test)
+{
+	vmem_t *arena = make_arena(test, 16, 32, 1), *other = make_arena(test, 1, 8, 1);
+
+	vmem_walk(arena, VMEM_FREE, copy_visited, other);
+	expect_sizes(test, other, 0, 8 + 32);
+	vmem_destroy(arena);
+	vmem_destroy(other);
+}
+
 static void debugfs_lists_arenas(struct kunit *test)
 {
 	vmem_t *arena;
@@ -302,6 +332,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(only_a_reentrant_walk_may_free),
 	KUNIT_CASE(every_context_may_free_and_allocate),
 	KUNIT_CASE(mtbf_fails_only_nosleep),
+	KUNIT_CASE(mtbf_spares_vm_panic),
+	KUNIT_CASE(a_walk_may_use_another_arena),
 	KUNIT_CASE(debugfs_lists_arenas),
 	KUNIT_CASE(the_heap_only_tells_its_size),
 	{}

@@ -82,6 +82,27 @@ static void a_free_in_the_source_wakes(struct kunit *test)
 	}
 }
 
+/* A request with a bound does not import. */
+static void *take_16_from_base(void *arena)
+{
+	return vmem_xalloc(arena, 16, 0, 0, 0, BASE, NULL, VM_SLEEP);
+}
+
+static void an_import_for_another_wakes(struct kunit *test)
+{
+	vmem_t *source = vmem_create("source", BASE, 64, 64, NULL, NULL, NULL, 0, VM_SLEEP);
+	vmem_t *child = vmem_create("child", NULL, 0, 8, vmem_alloc, vmem_free, source, 0, 0);
+	struct sleeper sleeper;
+
+	sleeper_start(test, &sleeper, take_16_from_base, child);
+	KUNIT_EXPECT_PTR_EQ(test, vmem_alloc(child, 8, VM_SLEEP), BASE);
+	KUNIT_EXPECT_PTR_EQ(test, sleeper_result(&sleeper), BASE + 8);
+	vmem_free(child, BASE, 8);
+	vmem_xfree(child, BASE + 8, 16);
+	vmem_destroy(child);
+	vmem_destroy(source);
+}
+
 #define THREADS	4
 #define UNITS	6
 #define ROUNDS	2000
@@ -137,6 +158,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(a_free_in_any_context_wakes),
 	KUNIT_CASE(a_new_span_wakes),
 	KUNIT_CASE(a_free_in_the_source_wakes),
+	KUNIT_CASE(an_import_for_another_wakes),
 	KUNIT_CASE(threads_share_too_little),
 	{}
 };

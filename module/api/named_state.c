@@ -11,13 +11,15 @@
 #include "base/report.h"
 #include "check/objects.h"
 
+union value {
+	void *item;
+	u32 id;
+};
+
 struct entry {
 	struct rb_node node;
 	size_t size;			/* of this structure; a client could shorten the name */
-	union {
-		void *item;
-		u32 id;
-	};
+	union value value;
 	char name[];
 };
 
@@ -77,14 +79,29 @@ static bool insert(struct name_table *table, struct entry *entry)
 	return !taken;
 }
 
-static struct entry *look_up(struct name_table *table, const char *name, bool remove)
+/* A copy, since another thread may free the entry. It is zero if there is none. */
+static union value look_up(struct name_table *table, const char *name)
+{
+	union value value = {};
+	struct rb_node *node;
+	unsigned long irq;
+
+	spin_lock_irqsave(&table->lock, irq);
+	node = rb_find(name, &table->root, compare_name);
+	if (node)
+		value = entry_of(node)->value;
+	spin_unlock_irqrestore(&table->lock, irq);
+	return value;
+}
+
+static struct entry *take_out(struct name_table *table, const char *name)
 {
 	struct rb_node *node;
 	unsigned long irq;
 
 	spin_lock_irqsave(&table->lock, irq);
 	node = rb_find(name, &table->root, compare_name);
-	if (node && remove)
+	if (node)
 		rb_erase(node, &table->root);
 	spin_unlock_irqrestore(&table->lock, irq);
 	return entry_of(node);
@@ -110,8 +127,8 @@ EXPORT_SYMBOL(solkmem_ddi_soft_state_bystr_init);
 static void free_item(struct __ddi_soft_state_bystr *state, struct entry *entry,
 		      unsigned long caller)
 {
-	if (entry->item)
-		solkmem_free_for(entry->item, state->item_size, caller);
+	if (entry->value.item)
+		solkmem_free_for(entry->value.item, state->item_size, caller);
 	free_entry(entry, caller);
 }
 
@@ -121,8 +138,8 @@ int solkmem_ddi_soft_state_bystr_zalloc(struct __ddi_soft_state_bystr *state, co
 
 	if (!entry)
 		return SOLKMEM_DDI_FAILURE;
-	entry->item = solkmem_alloc_for(state->item_size, SOLKMEM_SLEEP, true, _RET_IP_);
-	if (entry->item && insert(&state->names, entry))
+	entry->value.item = solkmem_alloc_for(state->item_size, SOLKMEM_SLEEP, true, _RET_IP_);
+	if (entry->value.item && insert(&state->names, entry))
 		return SOLKMEM_DDI_SUCCESS;
 	free_item(state, entry, _RET_IP_);
 	return SOLKMEM_DDI_FAILURE;
@@ -131,15 +148,13 @@ EXPORT_SYMBOL(solkmem_ddi_soft_state_bystr_zalloc);
 
 void *solkmem_ddi_soft_state_bystr_get(struct __ddi_soft_state_bystr *state, const char *str)
 {
-	struct entry *entry = state && str ? look_up(&state->names, str, false) : NULL;
-
-	return entry ? entry->item : NULL;
+	return state && str ? look_up(&state->names, str).item : NULL;
 }
 EXPORT_SYMBOL(solkmem_ddi_soft_state_bystr_get);
 
 void solkmem_ddi_soft_state_bystr_free(struct __ddi_soft_state_bystr *state, const char *str)
 {
-	struct entry *entry = state && str ? look_up(&state->names, str, true) : NULL;
+	struct entry *entry = state && str ? take_out(&state->names, str) : NULL;
 	char label[SOLKMEM_LABEL_SIZE];
 
 	if (entry) {
@@ -182,16 +197,18 @@ EXPORT_SYMBOL(solkmem_ddi_strid_init);
 int solkmem_ddi_strid_alloc(struct __ddi_strid *strid, char *str)
 {
 	struct entry *entry;
+	u32 id;
 
 	if (!strid || !str || !solkmem_may_block("ddi_strid_alloc", _RET_IP_))
 		return 0;
 	entry = new_entry(str, _RET_IP_);
 	if (!entry)
 		return 0;
-	if (!xa_alloc(&strid->ids, &entry->id, entry, xa_limit_31b, GFP_NOFS | __GFP_NOFAIL)) {
+	if (!xa_alloc(&strid->ids, &id, entry, xa_limit_31b, GFP_NOFS | __GFP_NOFAIL)) {
+		entry->value.id = id;
 		if (insert(&strid->names, entry))
-			return entry->id;
-		xa_erase(&strid->ids, entry->id);
+			return id;
+		xa_erase(&strid->ids, id);
 	}
 	free_entry(entry, _RET_IP_);
 	return 0;
@@ -200,9 +217,7 @@ EXPORT_SYMBOL(solkmem_ddi_strid_alloc);
 
 int solkmem_ddi_strid_str2id(struct __ddi_strid *strid, char *str)
 {
-	struct entry *entry = strid && str ? look_up(&strid->names, str, false) : NULL;
-
-	return entry ? entry->id : 0;
+	return strid && str ? look_up(&strid->names, str).id : 0;
 }
 EXPORT_SYMBOL(solkmem_ddi_strid_str2id);
 

@@ -38,6 +38,9 @@ static bool import(const struct solkmem_upstream *source, const struct solkmem_r
 {
 	solkmem_vmem_alloc_t *afunc = source->client_import;
 
+	/* The flags that an import function gets cannot tell it not to wait for a free. */
+	if (afunc == solkmem_vmem_alloc)
+		return solkmem_range_import(source, req, start, size);
 	*start = (unsigned long)afunc(source->arena, *size, req->flags);
 	return *start;
 }
@@ -159,6 +162,7 @@ static void *allocate(struct vmem *arena, struct solkmem_range_request *req, int
 	req->fit = fit_of(vmflag);
 	req->from_top = vmflag & SOLKMEM_VM_ENDALLOC && req->fit != SOLKMEM_FIT_NEXT;
 	req->no_wait = vmflag & SOLKMEM_VM_ABORT;
+	req->no_reap = req->no_wait;
 	if (likely(solkmem_arena_usable(arena, req->caller) &&
 		   !solkmem_range_alloc(arena, req, &start)))
 		return (void *)start;

@@ -88,6 +88,20 @@ static struct solkmem_segment *cut(struct vmem *arena, struct solkmem_segment *h
 	return seg;
 }
 
+/* Returns whether the range fits in @hole, which fills a new span. */
+static bool keep_import(struct vmem *arena, struct solkmem_segment *hole,
+			const struct solkmem_range_request *req, unsigned long *start,
+			unsigned long *irq)
+	__must_hold(&arena->lock)
+{
+	bool fits = solkmem_fit_in(hole, req, start);
+
+	/* Only for a span that stays, or two whose imports never fit would wake each other. */
+	if (fits || !solkmem_span_release(arena, hole, irq))
+		solkmem_waiters_wake(arena, hole->size);
+	return fits;
+}
+
 /* Searches, imports and waits. Returns a hole, NULL, or an error for misuse. */
 static struct solkmem_segment *find_room(struct vmem *arena,
 					 const struct solkmem_range_request *req,
@@ -95,7 +109,7 @@ static struct solkmem_segment *find_room(struct vmem *arena,
 	__must_hold(&arena->lock)
 {
 	long timeout = MAX_SCHEDULE_TIMEOUT;
-	bool imported = false, waited = false;
+	bool imported = false, reaped = req->no_reap, waited = false;
 	struct solkmem_segment *hole;
 
 	for (;;) {
@@ -107,21 +121,21 @@ static struct solkmem_segment *find_room(struct vmem *arena,
 
 		if (!imported && !req->no_import && arena->source.client_import) {
 			hole = solkmem_span_import(arena, req, irq);
-			if (IS_ERR(hole) || (hole && solkmem_fit_in(hole, req, start)))
+			if (IS_ERR(hole) || (hole && keep_import(arena, hole, req, start, irq)))
 				return hole;
-			if (hole)
-				solkmem_span_release(arena, hole, irq);
 			timeout = hole ? MAX_SCHEDULE_TIMEOUT : RETRY;
 			/* The lock was dropped, so search once more. */
 			imported = true;
 			continue;
 		}
 
-		if (arena->caches) {
+		if (arena->caches && !reaped) {
 			solkmem_arena_step_out(arena, *irq);
-			solkmem_arena_reap_caches(arena);
+			solkmem_arena_reap_caches(arena, req->carver);
 			solkmem_arena_step_in(arena, irq);
 			timeout = RETRY;
+			reaped = true;
+			continue;
 		}
 		if (req->no_wait)
 			return NULL;
@@ -129,6 +143,7 @@ static struct solkmem_segment *find_room(struct vmem *arena,
 		waited = true;
 		solkmem_waiters_sleep(arena, req->size, timeout, irq);
 		imported = false;
+		reaped = false;
 	}
 }
 
@@ -164,6 +179,24 @@ int solkmem_range_alloc(struct vmem *arena, struct solkmem_range_request *req,
 	if (unlikely(!has_room))
 		solkmem_live_make_room(&arena->live);
 	return 0;
+}
+
+/* An import straight from another arena, which waits and reaps only where @req would. */
+bool solkmem_range_import(const struct solkmem_upstream *source,
+			  const struct solkmem_range_request *req, unsigned long *start, size_t *size)
+{
+	struct solkmem_range_request span = {
+		.size = *size,
+		.max = ULONG_MAX,
+		.flags = req->flags,
+		.no_wait = req->no_wait,
+		.no_reap = req->no_reap,
+		.carver = req->carver,
+		.caller = req->caller,
+	};
+
+	return solkmem_arena_usable(source->arena, req->caller) &&
+	       !solkmem_range_alloc(source->arena, &span, start);
 }
 
 /* Returns the hole that @seg has become, or become part of. */

@@ -8,6 +8,8 @@
 
 int solkmem_range_alloc(struct vmem *arena, struct solkmem_range_request *req,
 			unsigned long *start);
+bool solkmem_range_import(const struct solkmem_upstream *source,
+			  const struct solkmem_range_request *req, unsigned long *start, size_t *size);
 void solkmem_range_free(struct vmem *arena, unsigned long start, size_t size, unsigned long caller);
 
 #endif

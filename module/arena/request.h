@@ -28,6 +28,8 @@ struct solkmem_range_request {
 	bool from_top;			/* of the hole */
 	bool no_import;
 	bool no_wait;			/* for a free; it may still sleep for memory */
+	bool no_reap;
+	const struct vmem *carver;	/* that asks; its cache can reuse its idle objects */
 	unsigned long caller;
 };
 

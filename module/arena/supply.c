@@ -11,21 +11,6 @@
 #include "cache/reap.h"
 #include "check/objects.h"
 
-/* Waiting is left to the carver, since a free to either arena may end it. */
-static bool import_slab(const struct solkmem_upstream *source,
-			const struct solkmem_range_request *req, unsigned long *start, size_t *size)
-{
-	struct solkmem_range_request slab = {
-		.size = *size,
-		.max = ULONG_MAX,
-		.flags = req->flags,
-		.no_wait = true,
-		.caller = req->caller,
-	};
-
-	return !solkmem_range_alloc(source->arena, &slab, start);
-}
-
 static void release_slab(const struct solkmem_upstream *source, unsigned long start, size_t size)
 {
 	solkmem_range_free(source->arena, start, size, _THIS_IP_);
@@ -39,6 +24,8 @@ static void *alloc_object(void *data, int flags)
 		.max = ULONG_MAX,
 		.fit = SOLKMEM_FIT_BEST,
 		.flags = flags,
+		.no_wait = true,
+		.carver = carver,
 		.caller = _THIS_IP_,
 	};
 	unsigned long start;
@@ -68,8 +55,8 @@ static void close(void *data)
 	solkmem_arena_destroy(carver, _THIS_IP_);
 }
 
-/* Has the caches that @arena supplies give back their idle objects, soon. */
-void solkmem_arena_reap_caches(const struct vmem *arena)
+/* Has the caches that @arena supplies give back their idle objects soon, but for one carver's. */
+void solkmem_arena_reap_caches(const struct vmem *arena, const struct vmem *spared)
 {
 	struct solkmem_cache *cache;
 
@@ -77,7 +64,7 @@ void solkmem_arena_reap_caches(const struct vmem *arena)
 	solkmem_for_each_cache(cache) {
 		const struct vmem *carver = cache->supplier.data;
 
-		if (carver && carver->source.arena == arena)
+		if (carver && carver != spared && carver->source.arena == arena)
 			solkmem_reap_cache_soon(cache);
 	}
 	rcu_read_unlock();
@@ -89,9 +76,9 @@ const char *solkmem_arena_supply(struct vmem *arena, struct solkmem_cache_spec *
 	struct solkmem_arena_spec carver_spec = {
 		.name = spec->name,
 		.source = {
-			.import = import_slab,
+			.import = solkmem_range_import,
 			.release = release_slab,
-			.client_import = import_slab,
+			.client_import = solkmem_range_import,
 			.client_release = release_slab,
 			.arena = arena,
 		},

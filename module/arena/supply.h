@@ -7,6 +7,6 @@ struct solkmem_cache_spec;
 struct vmem;
 
 const char *solkmem_arena_supply(struct vmem *arena, struct solkmem_cache_spec *spec);
-void solkmem_arena_reap_caches(const struct vmem *arena);
+void solkmem_arena_reap_caches(const struct vmem *arena, const struct vmem *spared);
 
 #endif

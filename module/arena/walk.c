@@ -69,10 +69,13 @@ void solkmem_walk(struct vmem *arena, int typemask, void (*func)(void *, void *,
 {
 	unsigned long irq;
 
-	raw_spin_lock_irqsave(&arena->lock, irq);
-	if (typemask & SOLKMEM_VMEM_REENTRANT)
+	if (typemask & SOLKMEM_VMEM_REENTRANT) {
+		raw_spin_lock_irqsave(&arena->lock, irq);
 		walk_reentrant(arena, typemask, func, arg, &irq);
-	else
+	} else {
+		/* The client's function may use another arena. */
+		raw_spin_lock_irqsave_nested(&arena->lock, irq, SINGLE_DEPTH_NESTING);
 		walk_locked(arena, typemask, func, arg);
+	}
 	raw_spin_unlock_irqrestore(&arena->lock, irq);
 }

@@ -79,8 +79,11 @@ void *solkmem_source_alloc(struct solkmem_request *req, struct solkmem_record *r
 	size_t least = rec->span;
 	void *buf = NULL;
 
-	if (rec->source == SOLKMEM_FROM_SUPPLIER)
-		return req->cache->supplier.alloc(req->cache->supplier.data, req->flags);
+	if (rec->source == SOLKMEM_FROM_SUPPLIER) {
+		buf = req->cache->supplier.alloc(req->cache->supplier.data, req->flags);
+		req->supplier_failed = !buf;
+		return buf;
+	}
 	if (rec->source == SOLKMEM_FROM_SLAB)
 		buf = kmem_cache_alloc_node(req->cache->slab, gfp, solkmem_request_node(req));
 	else if (rec->source == SOLKMEM_FROM_KMALLOC)

@@ -139,7 +139,7 @@ enum solkmem_chore {
 
 /* A source of objects other than Linux. They need not be memory, and are never touched. */
 struct solkmem_supplier {
-	void *(*alloc)(void *data, int flags);	/* waits by itself, if @flags allow */
+	void *(*alloc)(void *data, int flags);	/* waits for no free */
 	void (*free)(void *data, void *obj);
 	void (*close)(void *data);
 	void *data;
@@ -188,7 +188,6 @@ struct solkmem_cache {
 	unsigned long peak;
 	unsigned long turnover_at_shrink;
 	atomic_t magazines;
-	atomic_t starved;		/* callers that wait for the supplier */
 	atomic_t chores;
 	refcount_t refs;
 	struct solkmem_ward ward;

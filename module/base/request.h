@@ -17,6 +17,7 @@ struct solkmem_request {
 	struct solkmem_event event;	/* set only if there are @modes */
 	bool zero;
 	bool constructor_failed;
+	bool supplier_failed;		/* so more memory would not help */
 	long given_back;		/* buffers or pages, by a caller that may not sleep */
 	bool missed;			/* nothing idle was at hand */
 
@@ -30,6 +31,7 @@ struct solkmem_request {
 	bool waiting;
 	bool logged;
 	unsigned int failures;		/* since the last progress */
+	int supplier_nap;		/* in jiffies */
 	unsigned long started;
 	unsigned long progressed;
 };

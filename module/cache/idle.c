@@ -126,16 +126,8 @@ void solkmem_idle_put_record(struct solkmem_record *rec)
 
 	if (rec->reusable && solkmem_idle_overfull(cache))
 		solkmem_idle_shed(cache);
-	if (!rec->reusable || !solkmem_depot_put(cache, solkmem_record_depot(cache), rec)) {
+	if (!rec->reusable || !solkmem_depot_put(cache, solkmem_record_depot(cache), rec))
 		solkmem_recorded_end(rec);
-		return;
-	}
-	if (!cache->supplier.alloc)
-		return;
-	/* Either one who is about to wait for the supplier finds the object, or we find them. */
-	smp_mb();
-	if (atomic_read(&cache->starved))
-		solkmem_job_queue(&cache->cleanup, jiffies);
 }
 
 /* Gives back what needs no destructor, but had to wait for a context that may sleep. */

@@ -70,7 +70,7 @@ static void clean_up(struct solkmem_job *job)
 	u64 returned = solkmem_counted(SOLKMEM_BYTES_RETURNED);
 	int chores = atomic_xchg(&cache->chores, 0);
 
-	if (chores & SOLKMEM_CHORE_DRAIN || atomic_read(&cache->starved))
+	if (chores & SOLKMEM_CHORE_DRAIN)
 		drain(cache, 0);
 	solkmem_destruct_awaiting(cache);
 	if (chores)

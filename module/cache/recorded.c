@@ -31,7 +31,6 @@ static void *get_memory(struct solkmem_request *req, struct solkmem_record *rec)
 			    solkmem_source_alloc(req, rec, alignment_of(req));
 }
 
-
 /* One attempt at an unconstructed buffer with a record, from @source if it can be. */
 struct solkmem_record *solkmem_recorded_alloc(struct solkmem_request *req,
 					      enum solkmem_source source)

@@ -94,9 +94,24 @@ static unsigned int order_needed(const struct solkmem_request *req)
 	return req->size <= SOLKMEM_PER_CPU_MAX ? get_order(req->size) : 0;
 }
 
+/* An object may come free here, or room in any arena that the supplier draws on. */
+static bool wait_for_supplier(struct solkmem_request *req)
+{
+	req->supplier_failed = false;
+	solkmem_wait_finish(req);
+	if (!solkmem_may_sleep(req))
+		return false;
+	req->failures = 0;
+	req->supplier_nap = min(req->supplier_nap + 1, LONGEST_NAP);
+	schedule_timeout_idle(req->supplier_nap);
+	return true;
+}
+
 /* Call after each failed attempt. Returns whether to make another. */
 bool solkmem_wait(struct solkmem_request *req)
 {
+	if (req->supplier_failed)
+		return wait_for_supplier(req);
 	req->failures++;
 	if (!solkmem_may_sleep(req))
 		return retry_without_sleeping(req);

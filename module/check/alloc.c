@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "base/compat.h"
 
+#include <linux/module.h>
 #include <linux/sched/mm.h>
 
 #include "backing/gfp.h"
@@ -34,7 +35,6 @@ int solkmem_check_flags(int flags, size_t size, unsigned long caller)
 	return flags;
 }
 
-
 static bool construct(struct solkmem_request *req, void *obj)
 {
 	struct solkmem_cache *cache = req->cache;
@@ -59,19 +59,6 @@ static void *make_recorded(struct solkmem_request *req, enum solkmem_source sour
 		return solkmem_record_buf(rec);
 	solkmem_recorded_abandon(rec);
 	return NULL;
-}
-
-/* The supplier may wait for an object that lies idle here, so ours are not kept meanwhile. */
-static void *make_supplied(struct solkmem_request *req)
-{
-	void *obj;
-
-	atomic_inc(&req->cache->starved);
-	/* Pairs with the barrier in solkmem_idle_put_record(). */
-	smp_mb__after_atomic();
-	obj = solkmem_recorded_reuse(req->cache) ?: make_recorded(req, SOLKMEM_FROM_SUPPLIER);
-	atomic_dec(&req->cache->starved);
-	return obj;
 }
 
 /* Even a new slot may hold slub_debug's poison. */
@@ -141,7 +128,7 @@ static void *attempt(struct solkmem_request *req)
 	if (req->modes)
 		return make_recorded(req, SOLKMEM_FROM_KMALLOC);
 	if (cache->supplier.alloc)
-		return make_supplied(req);
+		return make_recorded(req, SOLKMEM_FROM_SUPPLIER);
 	if (cache->proof == SOLKMEM_BY_RECORD)
 		return make_recorded(req, cache->slab ? SOLKMEM_FROM_SLAB : SOLKMEM_FROM_KMALLOC);
 	return make_unrecorded(req);
@@ -182,7 +169,9 @@ static void *allocate(struct solkmem_request *req)
 	void *buf;
 
 	if (!solkmem_may_sleep(req)) {
-		if (!(req->flags & SOLKMEM_PANIC) && solkmem_debug_fails())
+		/* Our own bookkeeping serves a call that has already had its turn to fail. */
+		if (!(req->flags & SOLKMEM_PANIC) && req->cache->owner != THIS_MODULE &&
+		    solkmem_debug_fails())
 			return NULL;
 		return req->size <= KMALLOC_MAX_SIZE || !req->cache->is_class ?
 		       attempt_until_done(req) : NULL;
@@ -200,7 +189,6 @@ static void *allocate(struct solkmem_request *req)
 	leave_scope(req->flags, scope);
 	return buf;
 }
-
 
 static void *fail(struct solkmem_cache *cache, size_t size, int flags, unsigned long caller)
 {
