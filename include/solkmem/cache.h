@@ -180,6 +180,10 @@ enum kmem_cbrc {
 	KMEM_CBRC_DONT_KNOW,
 };
 
+void solkmem_cache_set_move(struct kmem_cache *cache,
+			    enum kmem_cbrc (*move)(void *, void *, __SIZE_TYPE__, void *));
+void solkmem_cache_move_notify(struct kmem_cache *cache, void *obj);
+
 /* Reports that one of our handles reached @helper, which is Linux's. */
 void solkmem_cache_misapplied(struct kmem_cache *cache, const char *helper);
 

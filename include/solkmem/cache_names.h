@@ -88,15 +88,8 @@ static SOLKMEM_INLINE _Bool solkmem_reap_active(void)
 #define SOLKMEM_REAP_ACTIVE_		solkmem_cache_reap_active()
 #define SOLKMEM_REAP_ACTIVE_void	solkmem_reap_active_prototype(void)
 
-static SOLKMEM_INLINE void solkmem_set_move(kmem_cache_t *cache,
-					    kmem_cbrc_t (*move)(void *, void *, size_t, void *))
-{
-}
-
-static SOLKMEM_INLINE void solkmem_move_notify(kmem_cache_t *cache, void *obj)
-{
-}
-
+SOLKMEM_RENAME(kmem_cache_set_move, solkmem_cache_set_move);
+SOLKMEM_RENAME(kmem_cache_move_notify, solkmem_cache_move_notify);
 SOLKMEM_ALIAS_VOID(kmem_cache_reap_now, solkmem_cache_reap_now, kmem_cache_t *);
 SOLKMEM_ALIAS_VOID(kmem_cache_reap_soon, solkmem_cache_reap_soon, kmem_cache_t *);
 
@@ -105,8 +98,6 @@ SOLKMEM_ALIAS_VOID(kmem_cache_reap_soon, solkmem_cache_reap_soon, kmem_cache_t *
 #define kmem_cache_reap_now	kmem_cache_reap_now
 #define kmem_cache_reap_soon	kmem_cache_reap_soon
 #define kmem_cache_reap_active	solkmem_reap_active
-#define kmem_cache_set_move	solkmem_set_move
-#define kmem_cache_move_notify	solkmem_move_notify
 #define kmem_reap		solkmem_reap
 
 /* For move callbacks: is this back pointer an object's, or a freed one's? */

@@ -150,6 +150,18 @@ u64 solkmem_cache_stat(struct kmem_cache *handle, const char *name)
 }
 EXPORT_SYMBOL(solkmem_cache_stat);
 
+/* Nothing is ever moved, which illumos allows. */
+void solkmem_cache_set_move(struct kmem_cache *handle,
+			    enum kmem_cbrc (*move)(void *, void *, size_t, void *))
+{
+}
+EXPORT_SYMBOL(solkmem_cache_set_move);
+
+void solkmem_cache_move_notify(struct kmem_cache *handle, void *obj)
+{
+}
+EXPORT_SYMBOL(solkmem_cache_move_notify);
+
 void solkmem_cache_misapplied(struct kmem_cache *handle, const char *helper)
 {
 	solkmem_misuse(_RET_IP_, "wrong cache: Linux's %s cannot use solkmem's cache \"%s\"",

@@ -7,6 +7,7 @@ struct allocator {
 	void *(*kmem_alloc)(size_t size, int flags);
 	void (*kmem_free)(void *buf, size_t size);
 	const char *strdup;
+	bool kmem_cache_set_move, kmem_cache_move_notify;
 };
 
 #include <sys/ddi.h>
@@ -40,7 +41,8 @@ static int __init released_init(void)
 	ours.kmem_free(vmem_alloc(8), 8);
 	kmem_free(kmem_zalloc(8, KM_SLEEP), 8);
 	solkmem_free(solkmem_alloc(8, SOLKMEM_SLEEP), 8);
-	if (physmem || kmem_max_cached || id_alloc)
+	if (physmem || kmem_max_cached || id_alloc || ours.kmem_cache_set_move ||
+	    ours.kmem_cache_move_notify)
 		return -EINVAL;
 	return size == 40 && freemem == 1 ? DDI_SUCCESS : -EINVAL;
 }
