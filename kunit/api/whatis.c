@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The whatis and misuse files, and a freed buffer's contents. */
+#include <linux/kfence.h>
 #include <linux/mm.h>
 #include <linux/vmalloc.h>
 
@@ -43,6 +44,25 @@ static void finds_each_kind_of_buffer(struct kunit *test)
 		    kit_read("/sys/module/solkmem/parameters/slab_probe")[0] == 'Y')
 			expect_answer(test, buf, ": free\n");
 	}
+}
+
+/* KFENCE unmaps what is freed, but the page still names its slab. */
+static void survives_kfences_freed_page(struct kunit *test)
+{
+	kmem_cache_t *cache;
+	void *obj;
+
+	kit_need_debugfs(test);
+	if (!strstr(kit_read("/proc/cmdline"), "kfence.sample_interval=1"))
+		kunit_skip(test, "boot with kfence.sample_interval=1");
+	cache = plain_cache("fenced", 100, KMC_NOMAGAZINE);
+	do {
+		obj = kmem_cache_alloc(cache, KM_SLEEP);
+		kmem_cache_free(cache, obj);
+		kmem_cache_reap_now(cache);
+	} while (!is_kfence_address(obj));
+	expect_answer(test, obj, "object of cache fenced: free\n");
+	kmem_cache_destroy(cache);
 }
 
 static void tells_idle_objects_from_live(struct kunit *test)
@@ -142,6 +162,7 @@ static void repeats_stay_rare_among_many_sites(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(finds_each_kind_of_buffer),
+	KUNIT_CASE(survives_kfences_freed_page),
 	KUNIT_CASE(tells_idle_objects_from_live),
 	KUNIT_CASE(audit_and_contents_tell_the_history),
 	KUNIT_CASE(wild_addresses_get_an_answer),

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "base/compat.h"
 
+#include <linux/uaccess.h>
+
 #include "backing/slab.h"
 #include "check/stamp.h"
 
@@ -76,12 +78,16 @@ void solkmem_read_stamp(const struct solkmem_cache *cache, const void *buf,
 			struct solkmem_finding *finding)
 {
 	u32 tag, twice_size;
+	u64 mark;
 
+	/* KFENCE unmaps a slot that has gone back to it. */
 	if (cache->proof == SOLKMEM_BY_MARK)
-		finding->is_freed = solkmem_is_marked(cache, buf);
+		finding->is_freed = get_kernel_nofault(mark, solkmem_mark(cache, buf)) ||
+				    mark == solkmem_mark_for(cache, buf);
 	if (cache->proof != SOLKMEM_BY_TAG)
 		return;
-	tag = *solkmem_tag(cache, buf);
+	if (get_kernel_nofault(tag, solkmem_tag(cache, buf)))
+		tag = 0;
 	twice_size = (tag ^ cache->secret) - (unsigned long)buf;
 	finding->is_freed = !tag;
 	finding->is_damaged = tag && (twice_size % 2 || !twice_size || twice_size > 2 * cache->size);
