@@ -190,6 +190,8 @@ void solkmem_netbsd_pool_sethardlimit(struct pool *pool, int n, const char *warn
  *
  * @hook is called at the hard limit, when PR_NOWAIT finds no memory, by pool_reclaim,
  * and under memory pressure on a thread of solkmem's.
+ *
+ * Context: May sleep, to start that thread.
  */
 void solkmem_netbsd_pool_set_drain_hook(struct pool *pool, void (*hook)(void *, int), void *arg);
 
@@ -251,6 +253,8 @@ void solkmem_netbsd_pool_cache_destruct_object(struct pool_cache *cache, void *o
 /**
  * solkmem_netbsd_pool_cache_invalidate() - pool_cache_invalidate: destroy every idle object
  * @cache: the cache
+ *
+ * Those of pool_cache_prime go too. Later puts fill that reserve again.
  *
  * Context: May sleep, and runs destructors.
  */

@@ -2,6 +2,8 @@
 /* NetBSD's pools and pool caches. */
 #include <linux/io.h>
 #include <linux/mm.h>
+#include <linux/sched/mm.h>
+#include <solkmem/cache.h>
 #include <sys/pool.h>
 
 #include "kit/sleeper.h"
@@ -301,6 +303,166 @@ static void the_watermarks_hold(struct kunit *test)
 	pool_destroy(&pool);
 }
 
+struct stash {
+	struct pool pool;
+	void *items[100];
+	unsigned int count;
+};
+
+static void put_all(void *data, int flags)
+{
+	struct stash *stash = data;
+
+	while (stash->count)
+		pool_put(&stash->pool, stash->items[--stash->count]);
+}
+
+static void get_all(struct stash *stash, int flags)
+{
+	while (stash->count < ARRAY_SIZE(stash->items) &&
+	       (stash->items[stash->count] = pool_get(&stash->pool, flags)))
+		stash->count++;
+}
+
+static void the_reserve_outlasts_reclaim(struct kunit *test)
+{
+	static struct stash stash;
+	unsigned int scope;
+
+	kit_need_debugfs(test);
+	need_idle_objects(test);
+	init(&stash.pool, 0, IPL_NONE);
+	pool_prime(&stash.pool, 70);
+	get_all(&stash, PR_WAITOK);
+	put_all(&stash, 0);
+	/* As from a shrinker, where the work is left to a thread. */
+	scope = memalloc_noreclaim_save();
+	pool_reclaim(&stash.pool);
+	memalloc_noreclaim_restore(scope);
+	kit_settle();
+	KUNIT_EXPECT_EQ(test, idle_items(), 70);
+
+	get_all(&stash, PR_WAITOK);
+	pool_set_drain_hook(&stash.pool, put_all, &stash);
+	kit_reap();
+	KUNIT_EXPECT_EQ(test, stash.count, 0);
+	KUNIT_EXPECT_EQ(test, idle_items(), 70);
+	pool_destroy(&stash.pool);
+}
+
+static void the_reserve_serves_every_cpu(struct kunit *test)
+{
+	static struct stash stash;
+	struct census census = {};
+	pool_cache_t cache;
+
+	kit_need_two_cpus(test);
+	need_idle_objects(test);
+	if (nr_node_ids > 1)
+		kunit_skip(test, "each node would rather have its own objects");
+	cache = make_cache(&census, 0);
+	kit_pin(0);
+	pool_cache_prime(cache, ARRAY_SIZE(stash.items));
+	pool_cache_put(cache, pool_cache_get(cache, PR_WAITOK));
+	kit_pin(1);
+	for (stash.count = 0; stash.count < ARRAY_SIZE(stash.items); stash.count++)
+		stash.items[stash.count] = pool_cache_get(cache, PR_NOWAIT);
+	KUNIT_EXPECT_EQ(test, alive(&census), ARRAY_SIZE(stash.items));
+	while (stash.count)
+		pool_cache_put(cache, stash.items[--stash.count]);
+	pool_cache_destroy(cache);
+}
+
+static pool_cache_t topped_up;
+static void *taken_meanwhile;
+
+/* Stands for an interrupt that comes while the pool is being topped up. */
+static int get_and_fail(void *armed, void *obj, int flags)
+{
+	if (*(int *)armed == 1) {
+		++*(int *)armed;
+		taken_meanwhile = pool_cache_get(topped_up, PR_NOWAIT);
+	}
+	return *(int *)armed ? ENOMEM : 0;
+}
+
+static void topping_up_leaves_the_idle_items(struct kunit *test)
+{
+	int armed = 0;
+
+	need_idle_objects(test);
+	topped_up = pool_cache_init(SIZE, 0, 0, 0, "testpc", NULL, IPL_NONE, get_and_fail, NULL,
+				    &armed);
+	kit_pin(0);
+	pool_cache_prime(topped_up, 5);
+	armed = 1;
+	pool_cache_setlowat(topped_up, 10);
+	KUNIT_EXPECT_NOT_NULL(test, taken_meanwhile);
+	KUNIT_EXPECT_EQ(test, pool_cache_nget(topped_up), 1);
+	if (taken_meanwhile)
+		pool_cache_put(topped_up, taken_meanwhile);
+	pool_cache_destroy(topped_up);
+}
+
+static void a_destructed_object_is_not_handed_out(struct kunit *test)
+{
+	struct census census = {};
+	pool_cache_t cache = make_cache(&census, PR_PSERIALIZE);
+	unsigned int i;
+
+	kit_pin(0);
+	for (i = 1; i <= 20; i++) {
+		pool_cache_destruct_object(cache, pool_cache_get(cache, PR_WAITOK));
+		KUNIT_EXPECT_EQ(test, atomic_read(&census.made), i);
+	}
+	pool_cache_destroy(cache);
+	KUNIT_EXPECT_EQ(test, alive(&census), 0);
+}
+
+static void a_hook_is_credited_above_the_high_watermark(struct kunit *test)
+{
+	long yielded = kit_stat("bytes_yielded");
+	static struct stash stash;
+
+	init(&stash.pool, 0, IPL_NONE);
+	pool_sethiwat(&stash.pool, 0);
+	get_all(&stash, PR_WAITOK);
+	pool_set_drain_hook(&stash.pool, put_all, &stash);
+	kit_reap();
+	KUNIT_EXPECT_EQ(test, kit_stat("bytes_yielded") - yielded, SIZE * ARRAY_SIZE(stash.items));
+	pool_destroy(&stash.pool);
+}
+
+static DECLARE_RWSEM(hook_lock);
+
+static void count_and_block(void *calls, int flags)
+{
+	atomic_inc(calls);
+	down_read(&hook_lock);
+	up_read(&hook_lock);
+}
+
+/* There are more of them than any other case leaves threads. */
+static void a_blocked_hook_holds_up_no_other(struct kunit *test)
+{
+	static struct pool pools[24];
+	atomic_t calls = ATOMIC_INIT(0);
+	unsigned int i;
+
+	down_write(&hook_lock);
+	for (i = 0; i < ARRAY_SIZE(pools); i++) {
+		init(&pools[i], 0, IPL_NONE);
+		pool_set_drain_hook(&pools[i], count_and_block, &calls);
+	}
+	solkmem_reap();
+	for (i = 0; i < 2000 && atomic_read(&calls) < ARRAY_SIZE(pools); i++)
+		msleep(20);
+	KUNIT_EXPECT_EQ(test, atomic_read(&calls), ARRAY_SIZE(pools));
+	up_write(&hook_lock);
+	for (i = 0; i < ARRAY_SIZE(pools); i++)
+		pool_destroy(&pools[i]);
+}
+
 static void notouch_leaves_free_items_alone(struct kunit *test)
 {
 	struct pool pool;
@@ -346,6 +508,12 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(constructors_get_netbsd_arguments),
 	KUNIT_CASE(objects_are_destroyed_on_request),
 	KUNIT_CASE(the_watermarks_hold),
+	KUNIT_CASE(the_reserve_outlasts_reclaim),
+	KUNIT_CASE(the_reserve_serves_every_cpu),
+	KUNIT_CASE(topping_up_leaves_the_idle_items),
+	KUNIT_CASE(a_destructed_object_is_not_handed_out),
+	KUNIT_CASE(a_hook_is_credited_above_the_high_watermark),
+	KUNIT_CASE(a_blocked_hook_holds_up_no_other),
 	KUNIT_CASE(notouch_leaves_free_items_alone),
 	KUNIT_CASE(pserialize_waits_for_readers),
 	{}

@@ -88,14 +88,14 @@ static bool is_ours(struct kmem_cache *handle, const char *call, unsigned long c
 void solkmem_cache_reap_soon(struct kmem_cache *handle)
 {
 	if (is_ours(handle, "kmem_cache_reap_soon", _RET_IP_))
-		solkmem_reap_cache_soon(to_cache(handle));
+		solkmem_reap_cache_soon(to_cache(handle), SOLKMEM_CHORE_DRAIN);
 }
 EXPORT_SYMBOL(solkmem_cache_reap_soon);
 
 void solkmem_cache_reap_now(struct kmem_cache *handle)
 {
 	if (is_ours(handle, "kmem_cache_reap_now", _RET_IP_))
-		solkmem_objects_reap(to_cache(handle));
+		solkmem_objects_reap(to_cache(handle), SOLKMEM_CHORE_DRAIN);
 }
 EXPORT_SYMBOL(solkmem_cache_reap_now);
 

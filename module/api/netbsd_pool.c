@@ -219,7 +219,7 @@ void solkmem_netbsd_pool_cache_invalidate(struct pool_cache *cache)
 	struct solkmem_pool *pool = solkmem_pool_of(pool_in(cache), _RET_IP_);
 
 	if (pool && solkmem_may_block("pool_cache_invalidate", _RET_IP_))
-		solkmem_objects_reap(pool->cache);
+		solkmem_objects_reap(pool->cache, SOLKMEM_CHORE_DRAIN);
 }
 EXPORT_SYMBOL(solkmem_netbsd_pool_cache_invalidate);
 
@@ -230,7 +230,7 @@ static bool reclaim(struct pool *handle, unsigned long caller)
 	if (!pool)
 		return false;
 	solkmem_pool_drain(pool, SOLKMEM_NETBSD_PR_NOWAIT);
-	return solkmem_pool_trim(pool, caller);
+	return solkmem_pool_trim(pool);
 }
 
 static void set_drain_hook(struct pool *handle, void (*hook)(void *, int), void *arg,
@@ -250,7 +250,7 @@ static unsigned int count_calls(struct pool *handle, bool gets, unsigned long ca
 	if (!pool)
 		return 0;
 	usage = solkmem_cache_usage(pool->cache);
-	return (gets ? usage.allocs : usage.frees) - atomic_read(&pool->stocked);
+	return gets ? usage.allocs : usage.frees;
 }
 
 void solkmem_netbsd_pool_destroy(struct pool *pool)

@@ -2,65 +2,32 @@
 /* A pool's hard limit and watermarks. */
 #include "base/compat.h"
 
-#include "api/kmem.h"
 #include "api/pool_limits.h"
 #include "base/report.h"
-#include "cache/cache.h"
+#include "cache/reap.h"
 #include "check/diagnose.h"
 #include "check/objects.h"
-#include "debug/hooks.h"
 
 static unsigned long idle_items(struct solkmem_pool *pool)
 {
 	return solkmem_cache_usage(pool->cache).cached;
 }
 
-/* Gets @count items and puts them back, which leaves that many idle; with @reap, no more. */
-static void stock(struct solkmem_pool *pool, unsigned int count, int flags, bool reap,
-		  unsigned long caller)
-{
-	size_t size = array_size(count, sizeof(void *));
-	struct solkmem_cache *cache = pool->cache;
-	unsigned int got = 0;
-	void **items = NULL;
-
-	/* The debug modes and KASAN let nothing lie idle. */
-	if (count && !IS_ENABLED(CONFIG_KASAN) && !solkmem_debug_modes(cache, cache->size)) {
-		items = solkmem_alloc_for(size, flags, false, caller);
-		if (!items)
-			return;
-	}
-	for (; items && got < count; got++) {
-		items[got] = solkmem_object_get(cache, flags, caller);
-		if (!items[got])
-			break;
-	}
-	atomic_add(got, &pool->stocked);
-	if (reap)
-		solkmem_objects_reap(cache);
-	while (got--)
-		solkmem_checked_free(cache, items[got], cache->size, caller);
-	if (items)
-		solkmem_free_for(items, size, caller);
-}
-
 /* Destroys the idle items but for the reserve, and returns whether there were any. */
-bool solkmem_pool_trim(struct solkmem_pool *pool, unsigned long caller)
+bool solkmem_pool_trim(struct solkmem_pool *pool)
 {
-	struct solkmem_cache *cache = pool->cache;
-	unsigned long held = solkmem_cache_held(cache);
+	unsigned long held = solkmem_cache_held(pool->cache);
 
-	stock(pool, min(READ_ONCE(cache->min_idle), idle_items(pool)), SOLKMEM_NOSLEEP, true, caller);
-	return solkmem_cache_held(cache) < held;
+	solkmem_objects_reap(pool->cache, SOLKMEM_CHORE_TRIM);
+	return solkmem_cache_held(pool->cache) < held;
 }
 
-/* Goes half as far again, so that few gets have to do it. */
 static void top_up(struct solkmem_pool *pool, unsigned long caller)
 {
 	unsigned int lowat = READ_ONCE(pool->lowat);
 
-	if (lowat && idle_items(pool) < lowat)
-		stock(pool, lowat + lowat / 2, SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI, false, caller);
+	if (lowat)
+		solkmem_objects_stock(pool->cache, lowat, SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI, caller);
 }
 
 /* Called under the lock after any change. The reserve outranks the high watermark. */
@@ -70,9 +37,8 @@ static void apply_limits(struct solkmem_pool *pool, struct pool *handle)
 	bool capped = pool->hiwat != SOLKMEM_POOL_UNLIMITED;
 	bool plain = !pool->lowat && !capped && pool->limit == SOLKMEM_POOL_UNLIMITED;
 
-	WRITE_ONCE(pool->cache->min_idle, reserve);
-	WRITE_ONCE(pool->cache->max_idle,
-		   capped ? max3(pool->hiwat, reserve, pool->lowat + pool->lowat / 2) : ULONG_MAX);
+	solkmem_reap_set_reserve(pool->cache, reserve);
+	WRITE_ONCE(pool->cache->max_idle, capped ? max(pool->hiwat, reserve) : ULONG_MAX);
 	WRITE_ONCE(handle->solkmem_fast, plain ? pool->cache : NULL);
 }
 
@@ -98,7 +64,8 @@ void solkmem_pool_prime(struct pool *handle, int n, unsigned long caller)
 	pool->primed = max_t(unsigned int, pool->primed, n);
 	apply_limits(pool, handle);
 	raw_spin_unlock_irq(&pool->lock);
-	stock(pool, n, SOLKMEM_SLEEP, false, caller);
+	solkmem_unload_all_cpus(pool->cache);
+	solkmem_objects_stock(pool->cache, n, SOLKMEM_SLEEP, caller);
 }
 
 void solkmem_pool_setlowat(struct pool *handle, int n, unsigned long caller)
@@ -112,6 +79,7 @@ void solkmem_pool_setlowat(struct pool *handle, int n, unsigned long caller)
 	WRITE_ONCE(pool->lowat, n);
 	apply_limits(pool, handle);
 	raw_spin_unlock_irqrestore(&pool->lock, irq);
+	solkmem_unload_this_cpu(pool->cache);
 	top_up(pool, caller);
 }
 

@@ -10,7 +10,7 @@ void solkmem_pool_setlowat(struct pool *handle, int n, unsigned long caller);
 void solkmem_pool_sethiwat(struct pool *handle, int n, unsigned long caller);
 void solkmem_pool_sethardlimit(struct pool *handle, int n, const char *warning, int ratecap,
 			       unsigned long caller);
-bool solkmem_pool_trim(struct solkmem_pool *pool, unsigned long caller);
+bool solkmem_pool_trim(struct solkmem_pool *pool);
 
 void *solkmem_pool_get_within_limits(struct solkmem_pool *pool, int flags, unsigned long caller);
 void solkmem_pool_put_within_limits(struct solkmem_pool *pool, void *item, bool destroy,

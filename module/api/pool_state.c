@@ -63,6 +63,8 @@ void solkmem_pool_set_drain_hook(struct solkmem_pool *pool, void (*hook)(void *,
 {
 	unsigned long irq;
 
+	if (hook)
+		solkmem_job_let_block(&pool->cache->callback.job);
 	raw_spin_lock_irqsave(&pool->lock, irq);
 	pool->drain_hook = hook;
 	pool->drain_arg = arg;
@@ -160,6 +162,18 @@ struct solkmem_pool *solkmem_pool_create(struct pool *handle, const struct solkm
 	return pool;
 }
 
+/* A put is counted before it has done with the pool, and the client may have seen that count. */
+static void wait_for_puts(struct solkmem_pool *pool)
+{
+	raw_spin_lock_irq(&pool->lock);
+	while (pool->pending) {
+		raw_spin_unlock_irq(&pool->lock);
+		schedule_timeout_uninterruptible(1);
+		raw_spin_lock_irq(&pool->lock);
+	}
+	raw_spin_unlock_irq(&pool->lock);
+}
+
 void solkmem_pool_destroy(struct pool *handle, unsigned long caller)
 {
 	struct solkmem_pool *pool = solkmem_pool_of(handle, caller);
@@ -171,6 +185,7 @@ void solkmem_pool_destroy(struct pool *handle, unsigned long caller)
 	list_del(&pool->registry);
 	mutex_unlock(&pools_mutex);
 	if (solkmem_objects_destroy(pool->cache, caller)) {
+		wait_for_puts(pool);
 		*handle = (struct pool){};
 		kfree(pool);
 		return;

@@ -28,7 +28,6 @@ struct solkmem_pool {
 	int (*ctor)(void *arg, void *obj, int flags);
 	void (*dtor)(void *arg, void *obj);
 	void *arg;
-	atomic_t stocked;		/* gets and puts that were ours, not the client's */
 
 	raw_spinlock_t lock;		/* guards what follows, up to @waiters */
 	void (*drain_hook)(void *arg, int flags);

@@ -65,7 +65,7 @@ void solkmem_arena_reap_caches(const struct vmem *arena, const struct vmem *spar
 		const struct vmem *carver = cache->supplier.data;
 
 		if (carver && carver != spared && carver->source.arena == arena)
-			solkmem_reap_cache_soon(cache);
+			solkmem_reap_cache_soon(cache, SOLKMEM_CHORE_DRAIN);
 	}
 	rcu_read_unlock();
 }

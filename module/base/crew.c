@@ -11,6 +11,7 @@
 #include <linux/swait.h>
 #include <linux/wait_bit.h>
 
+#include "base/context.h"
 #include "base/crew.h"
 #include "base/threads.h"
 
@@ -130,16 +131,24 @@ static int hire(enum solkmem_crew which)
 	return 0;
 }
 
+/* With too few threads all still works, though a blocked job may hold up another. */
+void solkmem_job_let_block(struct solkmem_job *job)
+{
+	struct crew *crew = &crews[job->crew];
+
+	if (!xchg(&job->may_block, true) &&
+	    atomic_inc_return(&crew->blocking_jobs) >= atomic_read(&crew->size) &&
+	    !solkmem_in_atomic())
+		hire(job->crew);
+}
+
 void solkmem_job_init(struct solkmem_job *job, enum solkmem_crew which,
 		      void (*run)(struct solkmem_job *job), bool may_block)
 {
-	struct crew *crew = &crews[which];
-
-	*job = (struct solkmem_job){ .run = run, .crew = which, .may_block = may_block };
+	*job = (struct solkmem_job){ .run = run, .crew = which };
 	INIT_LIST_HEAD(&job->queued);
-	/* With too few threads all still works, though a blocked job may hold up another. */
-	if (may_block && atomic_inc_return(&crew->blocking_jobs) >= atomic_read(&crew->size))
-		hire(which);
+	if (may_block)
+		solkmem_job_let_block(job);
 }
 
 /* Has @job run at @due, or sooner if it was to. Safe in any context. */

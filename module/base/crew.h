@@ -12,7 +12,7 @@ enum solkmem_crew { SOLKMEM_DESTRUCTORS, SOLKMEM_RECLAIMERS, SOLKMEM_CREWS };
 struct solkmem_job {
 	void (*run)(struct solkmem_job *job);
 	enum solkmem_crew crew;
-	bool may_block;			/* so it brings a thread with it */
+	int may_block;			/* so it brings a thread with it */
 	struct list_head queued;
 	struct task_struct *runner;
 	unsigned long due;
@@ -22,6 +22,7 @@ struct solkmem_job {
 
 void solkmem_job_init(struct solkmem_job *job, enum solkmem_crew crew,
 		      void (*run)(struct solkmem_job *job), bool may_block);
+void solkmem_job_let_block(struct solkmem_job *job);
 void solkmem_job_queue(struct solkmem_job *job, unsigned long due);
 void solkmem_job_cancel(struct solkmem_job *job);
 void solkmem_job_finish(struct solkmem_job *job);

@@ -93,6 +93,7 @@ struct solkmem_ward {
 	struct list_head occupied;
 	struct list_head vacant;
 	unsigned long room;
+	bool condemned;			/* it has had an object that must not be reused */
 };
 
 /* A part of the record table. See backing/record.c. */
@@ -135,6 +136,7 @@ struct solkmem_callback {
 enum solkmem_chore {
 	SOLKMEM_CHORE_SHRINK	= BIT(0),
 	SOLKMEM_CHORE_DRAIN	= BIT(1),
+	SOLKMEM_CHORE_TRIM	= BIT(2),	/* drain all but the reserve */
 };
 
 /* A source of objects other than Linux. They need not be memory, and are never touched. */
@@ -167,7 +169,7 @@ struct solkmem_cache {
 	unsigned int align;
 	unsigned int capacity;		/* of a new magazine */
 	int cflags;
-	unsigned long min_idle;		/* objects that only kmem_cache_reap_now takes */
+	unsigned long min_idle;		/* the reserve, which a shortage does not take */
 	unsigned long max_idle;		/* objects in a depot */
 	int (*constructor)(void *obj, void *private, int flags);
 	void (*destructor)(void *obj, void *private);

@@ -16,6 +16,7 @@ struct solkmem_request {
 	unsigned int modes;
 	struct solkmem_event event;	/* set only if there are @modes */
 	bool zero;
+	bool spare;			/* it is to lie idle, so an idle one will not do */
 	bool constructor_failed;
 	bool supplier_failed;		/* so more memory would not help */
 	long given_back;		/* buffers or pages, by a caller that may not sleep */

@@ -21,9 +21,7 @@ void *solkmem_idle_get(struct solkmem_cache *cache, bool from_any_node)
 		buf = solkmem_depot_get(&cache->depots[READ_ONCE(depot->lender)]);
 	for (node = 0; !buf && from_any_node && node < nr_node_ids; node++)
 		buf = solkmem_depot_get(&cache->depots[node]);
-	if (!buf && solkmem_ward_discharge(cache, &buf, 1))
-		WRITE_ONCE(cache->last_unpooled, NULL);
-	return buf;
+	return buf ?: solkmem_ward_reprieve(cache);
 }
 
 /* Gives unconstructed slots or runs back to Linux. The slab must be callable. */
@@ -100,6 +98,24 @@ void solkmem_idle_evict_all(struct solkmem_cache *cache, unsigned long age, unsi
 
 	while (solkmem_idle_evict(cache, &bill, keep))
 		cond_resched();
+}
+
+/* Evicts what whole magazines have left above @keep. It may sleep. */
+void solkmem_idle_evict_singly(struct solkmem_cache *cache, unsigned long keep)
+{
+	long surplus = solkmem_depot_rounds(cache) - keep;
+	struct solkmem_depot *depot;
+	void *round;
+
+	solkmem_for_each_depot(depot, cache) {
+		for (; surplus > 0 && (round = solkmem_depot_get(depot)); surplus--) {
+			if (depot == solkmem_record_depot(cache))
+				solkmem_recorded_end(round);
+			else
+				solkmem_idle_bypass(cache, round);
+			cond_resched();
+		}
+	}
 }
 
 /* Makes up for one magazine that has come to an overfull depot. It never sleeps. */

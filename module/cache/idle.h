@@ -32,6 +32,7 @@ void solkmem_idle_shed(struct solkmem_cache *cache);
 bool solkmem_idle_evict(struct solkmem_cache *cache, struct solkmem_bill *bill,
 			unsigned long keep);
 void solkmem_idle_evict_all(struct solkmem_cache *cache, unsigned long age, unsigned long keep);
+void solkmem_idle_evict_singly(struct solkmem_cache *cache, unsigned long keep);
 void solkmem_idle_flush(struct solkmem_cache *cache);
 
 /* Do the depots hold more than they may, so that solkmem_idle_shed() is due? */

@@ -59,9 +59,19 @@ static void drain(struct solkmem_cache *cache, unsigned long keep)
 		return;
 	solkmem_unload_all_cpus(cache);
 	solkmem_idle_evict_all(cache, 0, keep);
+	if (keep)
+		solkmem_idle_evict_singly(cache, keep);
 	solkmem_idle_flush(cache);
 	solkmem_depots_drop_empties(cache);
 	solkmem_depots_settle(cache);
+}
+
+static void drain_as_told(struct solkmem_cache *cache, int chores)
+{
+	if (chores & SOLKMEM_CHORE_DRAIN)
+		drain(cache, 0);
+	else if (chores & SOLKMEM_CHORE_TRIM)
+		drain(cache, READ_ONCE(cache->min_idle));
 }
 
 static void clean_up(struct solkmem_job *job)
@@ -70,15 +80,14 @@ static void clean_up(struct solkmem_job *job)
 	u64 returned = solkmem_counted(SOLKMEM_BYTES_RETURNED);
 	int chores = atomic_xchg(&cache->chores, 0);
 
-	if (chores & SOLKMEM_CHORE_DRAIN)
-		drain(cache, 0);
+	drain_as_told(cache, chores);
 	solkmem_destruct_awaiting(cache);
 	if (chores)
 		shrink_slab_soon(cache);
 	wake_waiters_since(returned);
 }
 
-static void add_chore(struct solkmem_cache *cache, enum solkmem_chore chore)
+void solkmem_reap_cache_soon(struct solkmem_cache *cache, enum solkmem_chore chore)
 {
 	atomic_or(chore, &cache->chores);
 	solkmem_job_queue(&cache->cleanup, jiffies);
@@ -98,7 +107,7 @@ static void reap_all(struct kthread_work *work)
 		drain(cache, READ_ONCE(cache->min_idle));
 		solkmem_magazine_reset_capacity(cache);
 		if (atomic_long_read(&cache->awaiting) || READ_ONCE(cache->cleanup.runner))
-			add_chore(cache, SOLKMEM_CHORE_SHRINK);
+			solkmem_reap_cache_soon(cache, SOLKMEM_CHORE_SHRINK);
 		else
 			shrink_slab_soon(cache);
 	}
@@ -121,19 +130,14 @@ void solkmem_reap_all(size_t bytes, enum solkmem_urgency urgency)
 	solkmem_work_queue(solkmem_janitor, &reap_work);
 }
 
-/* Destroys every idle object of @cache before it returns. */
-void solkmem_reap_cache(struct solkmem_cache *cache)
+/* Destroys the idle objects that @chore names before it returns. */
+void solkmem_reap_cache(struct solkmem_cache *cache, enum solkmem_chore chore)
 {
-	drain(cache, 0);
+	drain_as_told(cache, chore);
 	if (!solkmem_cache_held(cache) || (!cache->needs_thread && !atomic_long_read(&cache->awaiting)))
 		return;
 	solkmem_destruct_awaiting(cache);
 	solkmem_wait_for_destructors(cache);
-}
-
-void solkmem_reap_cache_soon(struct solkmem_cache *cache)
-{
-	add_chore(cache, SOLKMEM_CHORE_DRAIN);
 }
 
 /* Waits until no thread is in a callback that the caller has withdrawn. */
@@ -143,12 +147,20 @@ void solkmem_reap_quiesce(struct solkmem_cache *cache)
 	solkmem_wait_for_destructors(cache);
 }
 
+/* A cache with a reserve keeps nothing for each CPU, where the others could not get at it. */
+void solkmem_reap_set_reserve(struct solkmem_cache *cache, unsigned long objects)
+{
+	WRITE_ONCE(cache->min_idle, objects);
+	WRITE_ONCE(cache->per_cpu,
+		   !objects && cache->size <= SOLKMEM_PER_CPU_MAX && !cache->is_oversize &&
+		   cache->proof != SOLKMEM_BY_RECORD && !(cache->cflags & KMC_NOMAGAZINE));
+}
+
 /* Puts a new cache into service. */
 void solkmem_reap_attach(struct solkmem_cache *cache)
 {
 	solkmem_magazine_reset_capacity(cache);
-	cache->per_cpu = cache->size <= SOLKMEM_PER_CPU_MAX && !cache->is_oversize &&
-			 cache->proof != SOLKMEM_BY_RECORD && !(cache->cflags & KMC_NOMAGAZINE);
+	solkmem_reap_set_reserve(cache, 0);
 	kthread_init_work(&cache->shrink_work, shrink_slab);
 	solkmem_job_init(&cache->cleanup, SOLKMEM_DESTRUCTORS, clean_up, cache->needs_thread);
 	solkmem_callback_init(cache);

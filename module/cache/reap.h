@@ -6,8 +6,9 @@
 #include "cache/callback.h"
 
 void solkmem_reap_all(size_t bytes, enum solkmem_urgency urgency);
-void solkmem_reap_cache(struct solkmem_cache *cache);
-void solkmem_reap_cache_soon(struct solkmem_cache *cache);
+void solkmem_reap_cache(struct solkmem_cache *cache, enum solkmem_chore chore);
+void solkmem_reap_cache_soon(struct solkmem_cache *cache, enum solkmem_chore chore);
+void solkmem_reap_set_reserve(struct solkmem_cache *cache, unsigned long objects);
 void solkmem_reap_quiesce(struct solkmem_cache *cache);
 void solkmem_reap_attach(struct solkmem_cache *cache);
 void solkmem_reap_detach(struct solkmem_cache *cache);

@@ -83,8 +83,13 @@ void solkmem_ward_admit(struct solkmem_cache *cache, void **objs, unsigned int c
 	raw_spin_unlock_irqrestore(&ward->lock, irq);
 }
 
-/* Takes out up to @most objects, and returns how many. */
-unsigned int solkmem_ward_discharge(struct solkmem_cache *cache, void **objs, unsigned int most)
+/* Call before admitting an object that must be destroyed. The ward cannot tell it from others. */
+void solkmem_ward_condemn(struct solkmem_cache *cache)
+{
+	WRITE_ONCE(cache->ward.condemned, true);
+}
+
+static unsigned int take(struct solkmem_cache *cache, void **objs, unsigned int most, bool to_reuse)
 {
 	struct solkmem_ward *ward = &cache->ward;
 	struct solkmem_magazine *room;
@@ -94,6 +99,8 @@ unsigned int solkmem_ward_discharge(struct solkmem_cache *cache, void **objs, un
 	if (list_empty(&ward->occupied))
 		return 0;
 	raw_spin_lock_irqsave(&ward->lock, irq);
+	if (to_reuse && READ_ONCE(ward->condemned))
+		most = 0;
 	while (count < most && (room = first_room(&ward->occupied))) {
 		objs[count++] = room->round[--room->rounds];
 		room->round[room->rounds] = NULL;
@@ -103,6 +110,23 @@ unsigned int solkmem_ward_discharge(struct solkmem_cache *cache, void **objs, un
 	raw_spin_unlock_irqrestore(&ward->lock, irq);
 	solkmem_count_awaiting(cache, -(long)count, cache->slot_size);
 	return count;
+}
+
+/* Takes out up to @most objects for the destructor, and returns how many. */
+unsigned int solkmem_ward_discharge(struct solkmem_cache *cache, void **objs, unsigned int most)
+{
+	return take(cache, objs, most, false);
+}
+
+/* An object that may be used again, or NULL. */
+void *solkmem_ward_reprieve(struct solkmem_cache *cache)
+{
+	void *obj;
+
+	if (!take(cache, &obj, 1, true))
+		return NULL;
+	WRITE_ONCE(cache->last_unpooled, NULL);
+	return obj;
 }
 
 /*

@@ -8,6 +8,8 @@
 
 bool solkmem_ward_reserve(struct solkmem_cache *cache, gfp_t gfp);
 void solkmem_ward_admit(struct solkmem_cache *cache, void **objs, unsigned int count);
+void solkmem_ward_condemn(struct solkmem_cache *cache);
+void *solkmem_ward_reprieve(struct solkmem_cache *cache);
 unsigned int solkmem_ward_discharge(struct solkmem_cache *cache, void **objs, unsigned int most);
 unsigned int solkmem_ward_discharge_safely(struct solkmem_cache *cache,
 					   void *objs[SOLKMEM_ROOM_SIZE]);

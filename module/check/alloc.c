@@ -95,7 +95,7 @@ static void *reuse(struct solkmem_request *req)
 	struct solkmem_cache *cache = req->cache;
 	void *buf;
 
-	if (cache->is_oversize)
+	if (cache->is_oversize || req->spare)
 		return NULL;
 	buf = solkmem_idle_get(cache, req->failures);
 	if (buf)
@@ -228,6 +228,26 @@ noinline void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, i
 	solkmem_count_alloc(cache, size, req.missed);
 	trace_solkmem_alloc(cache, buf, size, flags, caller);
 	return buf;
+}
+
+/* A new object for solkmem_keep_spare(), or NULL. */
+void *solkmem_make_spare(struct solkmem_cache *cache, int flags, unsigned long caller)
+{
+	struct solkmem_request req = {
+		.cache = cache,
+		.size = cache->size,
+		.caller = caller,
+		.flags = flags,
+		.spare = true,
+		.wait_holding = solkmem_wait_holding,
+	};
+	struct lockdep_map *nesting = solkmem_nesting_begin();
+	void *obj = allocate(&req);
+
+	solkmem_nesting_end(nesting);
+	if (obj)
+		trace_solkmem_alloc(cache, obj, cache->size, flags, caller);
+	return obj;
 }
 
 static void *construct_fresh(struct solkmem_cache *cache, void *obj, int flags, unsigned long caller)

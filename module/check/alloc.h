@@ -10,5 +10,6 @@ void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, int flags,
 			    unsigned long caller);
 void *solkmem_reloading_alloc(struct solkmem_cache *cache, size_t size, int flags, bool zero,
 			      unsigned long caller);
+void *solkmem_make_spare(struct solkmem_cache *cache, int flags, unsigned long caller);
 
 #endif

@@ -7,6 +7,7 @@
 #include "cache/idle.h"
 #include "cache/recorded.h"
 #include "cache/trim.h"
+#include "cache/ward.h"
 #include "check/diagnose.h"
 #include "check/fast.h"
 #include "check/free.h"
@@ -82,6 +83,14 @@ static void send_away(struct solkmem_cache *cache, void *buf, struct solkmem_rec
 		solkmem_idle_bypass(cache, buf);
 }
 
+static __always_inline void keep(struct solkmem_cache *cache, void *buf, struct solkmem_record *rec)
+{
+	if (rec)
+		solkmem_idle_put_record(rec);
+	else
+		solkmem_idle_put(cache, buf);
+}
+
 static __always_inline bool try_free(struct solkmem_cache *cache, void *buf, size_t size,
 				     unsigned long caller)
 {
@@ -93,15 +102,15 @@ static __always_inline bool try_free(struct solkmem_cache *cache, void *buf, siz
 		return true;
 	if (!accept(cache, buf, size, caller, &rec))
 		return false;
+	if (job && solkmem_depot_rounds(cache) < READ_ONCE(cache->min_idle))
+		job = NULL;	/* the reserve comes first */
 	if (job)
 		solkmem_callback_credit(job, cache, size);
 	/* What our own threads free was asked for by somebody who needs the memory. */
 	if (job || cache->is_oversize)
 		send_away(cache, buf, rec);
-	else if (rec)
-		solkmem_idle_put_record(rec);
 	else
-		solkmem_idle_put(cache, buf);
+		keep(cache, buf, rec);
 	solkmem_trim_soon();
 	solkmem_count_free(cache, size);
 	return true;
@@ -118,17 +127,33 @@ bool solkmem_checked_free(struct solkmem_cache *cache, void *buf, size_t size, u
 	return right;
 }
 
+/* Lets an object of solkmem_make_spare() lie idle. */
+void solkmem_keep_spare(struct solkmem_cache *cache, void *obj, unsigned long caller)
+{
+	struct lockdep_map *nesting = solkmem_nesting_begin();
+	struct solkmem_record *rec;
+
+	if (accept(cache, obj, cache->size, caller, &rec))
+		keep(cache, obj, rec);
+	solkmem_nesting_end(nesting);
+	solkmem_trim_soon();
+}
+
 /* A free that runs the destructor here, if the context and the cache allow. */
 bool solkmem_try_destroy(struct solkmem_cache *cache, void *obj, unsigned long caller)
 {
 	struct lockdep_map *nesting = solkmem_nesting_begin();
+	struct solkmem_job *job = solkmem_current_job();
 	struct solkmem_record *rec;
 
 	if (!accept(cache, obj, cache->size, caller, &rec)) {
 		solkmem_nesting_end(nesting);
 		return false;
 	}
+	if (job)
+		solkmem_callback_credit(job, cache, cache->size);
 	if (cache->type_safe || !solkmem_may_call_slab()) {
+		solkmem_ward_condemn(cache);
 		send_away(cache, obj, rec);
 	} else if (rec) {
 		solkmem_destruct_one(cache, obj);

@@ -10,4 +10,6 @@ bool solkmem_checked_free(struct solkmem_cache *cache, void *buf, size_t size,
 			  unsigned long caller);
 bool solkmem_try_destroy(struct solkmem_cache *cache, void *obj, unsigned long caller);
 
+void solkmem_keep_spare(struct solkmem_cache *cache, void *obj, unsigned long caller);
+
 #endif

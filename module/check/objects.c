@@ -11,6 +11,7 @@
 #include "cache/reap.h"
 #include "cache/wait.h"
 #include "check/objects.h"
+#include "debug/hooks.h"
 
 #define LONG_WAIT (10 * HZ)
 
@@ -105,7 +106,7 @@ static unsigned long destroy_idle(struct solkmem_cache *cache)
 
 	do {
 		before = live;
-		solkmem_reap_cache(cache);
+		solkmem_reap_cache(cache, SOLKMEM_CHORE_DRAIN);
 		live = solkmem_cache_usage(cache).in_use;
 	} while (live && live < before);
 	return live;
@@ -166,12 +167,28 @@ bool solkmem_objects_destroy(struct solkmem_cache *cache, unsigned long caller)
 	return true;
 }
 
+/* Makes objects until @count lie in the depots, or one cannot be made. None counts as a call. */
+void solkmem_objects_stock(struct solkmem_cache *cache, unsigned long count, int flags,
+			   unsigned long caller)
+{
+	/* Others may be taking them all the while, and must not keep us here. */
+	unsigned long most = count;
+	void *obj;
+
+	/* The debug modes and KASAN let nothing lie idle. */
+	if (IS_ENABLED(CONFIG_KASAN) || solkmem_debug_modes(cache, cache->size))
+		return;
+	while (most-- && solkmem_depot_rounds(cache) < count &&
+	       (obj = solkmem_make_spare(cache, flags, caller)))
+		solkmem_keep_spare(cache, obj, caller);
+}
+
 /* Destroys the idle objects: now if that can be done, and otherwise soon. */
-void solkmem_objects_reap(struct solkmem_cache *cache)
+void solkmem_objects_reap(struct solkmem_cache *cache, enum solkmem_chore chore)
 {
 	/* In reclaim we are inside somebody's allocation, where no destructor may run. */
 	if (solkmem_in_atomic() || current->flags & PF_MEMALLOC || solkmem_in_destructor(cache))
-		solkmem_reap_cache_soon(cache);
+		solkmem_reap_cache_soon(cache, chore);
 	else
-		solkmem_reap_cache(cache);
+		solkmem_reap_cache(cache, chore);
 }

@@ -41,7 +41,9 @@ struct solkmem_cache *solkmem_objects_create(const struct solkmem_cache_spec *sp
 					     unsigned long caller);
 bool solkmem_objects_destroy(struct solkmem_cache *cache, unsigned long caller);
 void solkmem_objects_abandon(struct solkmem_cache *cache);
-void solkmem_objects_reap(struct solkmem_cache *cache);
+void solkmem_objects_stock(struct solkmem_cache *cache, unsigned long count, int flags,
+			   unsigned long caller);
+void solkmem_objects_reap(struct solkmem_cache *cache, enum solkmem_chore chore);
 
 /* A macro, so that @caller is worked out only off the fast path. */
 #define solkmem_object_get(cache, flags, caller) ({						\
