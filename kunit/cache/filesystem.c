@@ -195,13 +195,14 @@ static void eviction_waits_for_the_waiters_lock(struct kunit *test)
 	kit_hog(0);
 	KUNIT_EXPECT_GE(test, chain_alloc(&chain, 1000, SZ_16M, KM_SLEEP), SZ_16M);
 	KUNIT_EXPECT_GT(test, atomic_read(&evictions_begun), 0);
-	WRITE_ONCE(lock_holder, NULL);
-	mutex_unlock(&fs_lock);
 	relief_finish(test, &relief);
 
-	/* With the lock free, the inodes are all that it takes. */
+	/* Still under the lock, or the hog would get what the blocked reclaim goes on to free. */
 	kit_hog(0);
 	atomic_set(&evictions_begun, 0);
+	WRITE_ONCE(lock_holder, NULL);
+	mutex_unlock(&fs_lock);
+	/* Now the inodes are all that it takes. */
 	KUNIT_EXPECT_GE(test, chain_alloc(&chain, 1000, SZ_16M, KM_SLEEP), SZ_16M);
 	KUNIT_EXPECT_GT(test, atomic_read(&evictions_begun), SZ_8M / NODE_SIZE);
 	unmount_fs();
