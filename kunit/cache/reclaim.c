@@ -17,6 +17,11 @@ static long oom_kills(void)
 	return kit_number("/proc/vmstat", "oom_kill");
 }
 
+static long vmalloc_kib(void)
+{
+	return kit_number("/proc/meminfo", "VmallocUsed:");
+}
+
 /* Takes enough buffers that none can be left over from before. */
 static void expect_supply(struct kunit *test, size_t size, void **chain)
 {
@@ -34,12 +39,15 @@ static void expect_each_size_reclaimed(struct kunit *test,
 
 	kit_need_small_guest(test);
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
+		long vmalloced = vmalloc_kib();
 		void *chain = NULL;
 
 		fill(test, (sizes[i] + SZ_32M) / PAGE_SIZE);
 		kit_hog(0);
 		expect_supply(test, sizes[i], &chain);
 		kit_unhog(SIZE_MAX);
+		/* With no page free, 6.1's vmalloc() can warn. That is too rare to wait for. */
+		KUNIT_EXPECT_LT(test, vmalloc_kib() - vmalloced, SZ_32K);
 		chain_free(&chain, sizes[i]);
 		kit_reap();
 		rcu_barrier();

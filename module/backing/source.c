@@ -6,6 +6,7 @@
 #include <linux/oom.h>
 #include <linux/vmalloc.h>
 
+#include "backing/avail.h"
 #include "backing/gfp.h"
 #include "backing/kasan.h"
 #include "backing/mapped.h"
@@ -40,8 +41,9 @@ static void *from_kmalloc(struct solkmem_request *req, struct solkmem_record *re
 
 /*
  * vmalloc() is the quicker, but gives up on a fatal signal and drops what it
- * has gathered when one page fails, and spins if a page table is lacking.
- * So it gets only the first try, and only while memory is plentiful.
+ * has gathered when one page fails, spins if a page table is lacking, and on 6.1
+ * warns if its own bookkeeping fails. So it gets only the first try, and only
+ * while the memory is free, not merely reclaimable.
  */
 static void *from_vmalloc(struct solkmem_request *req, struct solkmem_record *rec, gfp_t gfp)
 {
@@ -51,7 +53,7 @@ static void *from_vmalloc(struct solkmem_request *req, struct solkmem_record *re
 			!wants_tight_fit(req, span);
 	void *buf;
 
-	if (req->failures || fatal_signal_pending(current) || solkmem_avail() < span + span / 4)
+	if (req->failures || fatal_signal_pending(current) || solkmem_memory_is_short(huge))
 		return NULL;
 	/* It does not take __GFP_NOMEMALLOC, so it is not for those who could drain the reserves. */
 	if (current->flags & PF_MEMALLOC || tsk_is_oom_victim(current))
