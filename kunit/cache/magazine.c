@@ -3,6 +3,7 @@
 #include <linux/cpu.h>
 #include <linux/delay.h>
 #include <linux/mm.h>
+#include <linux/sched/signal.h>
 
 #include "kit/probe.h"
 
@@ -73,9 +74,23 @@ static void remote_memory_is_not_handed_out(struct kunit *test)
 	probe_finish(test, &probe);
 }
 
+static struct task_struct *find_janitor(void)
+{
+	struct task_struct *task, *found = NULL;
+
+	rcu_read_lock();
+	for_each_process(task)
+		if (!strcmp(task->comm, "solkmem_janitor"))
+			found = task;
+	rcu_read_unlock();
+	return found;
+}
+
 static void remote_second_free_with_full_depots(struct kunit *test)
 {
+	struct task_struct *janitor = find_janitor();
 	int far = kit_last_cpu();
+	static cpumask_t its_cpus;
 	struct probe filler;
 	void *buf;
 
@@ -90,8 +105,15 @@ static void remote_second_free_with_full_depots(struct kunit *test)
 	mutex_lock(&filler.lock);
 	churn(filler.cache, nr_free_buffer_pages() / 8 * (PAGE_SIZE / SZ_4K));
 	kit_pin(0);
+	/* The janitor may give the buffer back at any time, so it has to wait for our CPU. */
+	KUNIT_ASSERT_NOT_NULL(test, janitor);
+	cpumask_copy(&its_cpus, janitor->cpus_ptr);
+	set_cpus_allowed_ptr(janitor, cpumask_of(0));
+	sched_set_fifo(current);
 	kmem_free(buf, 16);
 	kmem_free(kit_hide(buf), 16);
+	sched_set_normal(current, 0);
+	set_cpus_allowed_ptr(janitor, &its_cpus);
 	mutex_unlock(&filler.lock);
 	kit_expect_report(test, "double free: *");
 	probe_finish(test, &filler);

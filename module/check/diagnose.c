@@ -156,8 +156,9 @@ void solkmem_report_bad_free(struct solkmem_cache *cache, const void *buf, size_
 	else if (found.is_damaged && (cache ? found.cache == cache : found.is_class))
 		solkmem_report(&found, caller,
 			       "damaged buffer: written past the end or freed long ago, %s", how);
-	/* The right pointer to the right cache is refused for no other reason. */
-	else if (found.is_freed || (cache && found.cache == cache))
+	/* Nothing else gets a right free refused, though the mark may have gone since. */
+	else if (found.is_freed ||
+		 (cache ? found.cache == cache : found.is_class && size && found.size == size))
 		solkmem_report(&found, caller, "double free: %s is already free, %s", subject, how);
 	else if (cache || !found.is_class)
 		solkmem_report(&found, caller, "wrong cache: %s %s", subject, how);
