@@ -74,21 +74,33 @@ static void page_cache(struct kunit *test)
 	expect_each_size_reclaimed(test, read_disk);
 }
 
-static void look_up_missing_names(struct kunit *test, unsigned long pages)
+/* As failed lookups would. Names longer than a path can hold take fewer steps. */
+static void add_negative_dentries(struct kunit *test, unsigned long pages)
 {
-	char name[240];
+	struct file *directory = kit_open("/sys", O_RDONLY);
+	static unsigned int serial;
+	static char name[960];
 	unsigned int i;
 
+	KUNIT_ASSERT_TRUE(test, !IS_ERR(directory));
+	memset(name, '0', sizeof(name) - 1);
 	for (i = 0; global_node_page_state_pages(NR_SLAB_RECLAIMABLE_B) < pages; i++) {
-		snprintf(name, sizeof(name), "/sys/%0220u", i);
-		KUNIT_ASSERT_TRUE(test, PTR_ERR(kit_open(name, O_RDONLY)) == -ENOENT && i < 1000000);
+		struct dentry *dentry;
+
+		sprintf(name + sizeof(name) - 9, "%08x", serial++);
+		dentry = d_alloc_name(directory->f_path.dentry, name);
+		KUNIT_ASSERT_TRUE(test, dentry && i < 1000000);
+		d_add(dentry, NULL);
+		dput(dentry);
+		cond_resched();
 	}
+	fput(directory);
 }
 
 /* The guest's script has made the inodes. Only __GFP_FS frees either. */
 static void dentries_and_inodes(struct kunit *test)
 {
-	expect_each_size_reclaimed(test, look_up_missing_names);
+	expect_each_size_reclaimed(test, add_negative_dentries);
 }
 
 static void client_cache(struct kunit *test)

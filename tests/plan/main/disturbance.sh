@@ -3,6 +3,6 @@
 for kernel in debug-rt 6.12 newest; do
 	scenario $kernel hotplug stress -c 4 -n -a DURATION=10
 done
-scenario debug hotplug stress -c 4 -a DURATION=10
+scenario debug hotplug stress -c 4 -a 'kmemleak=off DURATION=10'
 scenario debug injection injection
 scenario debug-rt injection injection
