@@ -38,6 +38,7 @@ static void table_lists_the_caches(struct kunit *test)
 	void *live;
 
 	kit_need_debugfs(test);
+	kit_pin(0);
 	live = kmem_cache_alloc(probe_create(&probe, 120, 0), KM_SLEEP);
 	probe.refuse = true;
 	KUNIT_EXPECT_NULL(test, kmem_cache_alloc(probe.cache, KM_SLEEP));

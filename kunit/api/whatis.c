@@ -46,25 +46,6 @@ static void finds_each_kind_of_buffer(struct kunit *test)
 	}
 }
 
-/* KFENCE unmaps what is freed, but the page still names its slab. */
-static void survives_kfences_freed_page(struct kunit *test)
-{
-	kmem_cache_t *cache;
-	void *obj;
-
-	kit_need_debugfs(test);
-	if (!strstr(kit_read("/proc/cmdline"), "kfence.sample_interval=1"))
-		kunit_skip(test, "boot with kfence.sample_interval=1");
-	cache = plain_cache("fenced", 100, KMC_NOMAGAZINE);
-	do {
-		obj = kmem_cache_alloc(cache, KM_SLEEP);
-		kmem_cache_free(cache, obj);
-		kmem_cache_reap_now(cache);
-	} while (!is_kfence_address(obj));
-	expect_answer(test, obj, "object of cache fenced: free\n");
-	kmem_cache_destroy(cache);
-}
-
 static void tells_idle_objects_from_live(struct kunit *test)
 {
 	struct probe probe;
@@ -162,7 +143,6 @@ static void repeats_stay_rare_among_many_sites(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(finds_each_kind_of_buffer),
-	KUNIT_CASE(survives_kfences_freed_page),
 	KUNIT_CASE(tells_idle_objects_from_live),
 	KUNIT_CASE(audit_and_contents_tell_the_history),
 	KUNIT_CASE(wild_addresses_get_an_answer),
@@ -172,3 +152,29 @@ static struct kunit_case cases[] = {
 };
 
 KIT_SUITE(whatis, cases);
+
+/* KFENCE unmaps what is freed, but the page still names its slab. */
+static void survives_kfences_freed_page(struct kunit *test)
+{
+	kmem_cache_t *cache;
+	void *obj;
+
+	kit_need_debugfs(test);
+	cache = plain_cache("fenced", 100, KMC_NOMAGAZINE);
+	/* Had it sampled from boot, its pool could be full by now. */
+	KUNIT_ASSERT_EQ(test, kit_write("/sys/module/kfence/parameters/sample_interval", "1"), 0);
+	do {
+		obj = kmem_cache_alloc(cache, KM_SLEEP);
+		kmem_cache_free(cache, obj);
+		kmem_cache_reap_now(cache);
+	} while (!is_kfence_address(obj));
+	expect_answer(test, obj, "object of cache fenced: free\n");
+	kmem_cache_destroy(cache);
+}
+
+static struct kunit_case kfence_cases[] = {
+	KUNIT_CASE(survives_kfences_freed_page),
+	{}
+};
+
+KIT_SUITE_APART(whatis_kfence, kfence_cases);

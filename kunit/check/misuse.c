@@ -122,11 +122,12 @@ static void foreign_memory(struct kunit *test)
 {
 	static char in_data[64];
 	char on_stack[64] = {};
-	void *slab = kmalloc(64, GFP_KERNEL), *mapped = vmalloc(SZ_256K);
+	/* Of a size that no debugged buffer has had, whose record could outlive it here. */
+	void *slab = kmalloc(56, GFP_KERNEL), *mapped = vmalloc(SZ_256K);
 	void *pages = (void *)__get_free_pages(GFP_KERNEL, 1);
 
-	kmem_free(slab, 64);
-	kit_expect_report(test, "invalid pointer: * is not ours (kmalloc*), freed with size 64");
+	kmem_free(slab, 56);
+	kit_expect_report(test, "invalid pointer: * is not ours (kmalloc*), freed with size 56");
 	kmem_free(mapped, SZ_256K);
 	kit_expect_report(test, "invalid pointer: * is not ours (vmalloc*");
 	kmem_free(pages, PAGE_SIZE);

@@ -213,8 +213,9 @@ static void caches_can_opt_out(struct kunit *test)
 	KUNIT_EXPECT_NE(test, *obj, 0xbaddcafe);
 	if (IS_ENABLED(CONFIG_DEBUG_FS))
 		KUNIT_EXPECT_NOT_NULL(test, strstr(kit_read(KIT_DEBUGFS "sites"), test->name));
+	*obj = PROBE_MAGIC;
 	kmem_cache_free(notouch, obj);
-	KUNIT_EXPECT_NE(test, peek(obj, 0), 0xdeadbeef);
+	KUNIT_EXPECT_EQ(test, peek(obj, 0), PROBE_MAGIC);
 	kmem_cache_destroy(nodebug);
 	kmem_cache_destroy(notouch);
 }

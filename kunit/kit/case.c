@@ -98,12 +98,16 @@ int kit_init(struct kunit *test)
 void kit_exit(struct kunit *test)
 {
 	unsigned int i;
+	long bytes;
 
 	kit_unhog(SIZE_MAX);
 	kit_shield(false);
 	kit_settle();
 	kit_expect_reports(test, 0);
-	KUNIT_EXPECT_EQ(test, kit_stat("bytes_in_use"), bytes_at_start);
+	/* A client that the guest's script is loading may hold something for a moment. */
+	for (i = 0; i < 500 && (bytes = kit_stat("bytes_in_use")) != bytes_at_start; i++)
+		msleep(20);
+	KUNIT_EXPECT_EQ(test, bytes, bytes_at_start);
 	for (i = 0; i < ARRAY_SIZE(mode_files); i++)
 		if (strcmp(saved_modes[i], kit_read(mode_files[i])))
 			kit_write(mode_files[i], saved_modes[i]);
