@@ -3,9 +3,8 @@
 #include <linux/cpu.h>
 #include <linux/delay.h>
 #include <linux/mm.h>
-#include <linux/sched/signal.h>
 
-#include "kit/probe.h"
+#include "cache/pressure.h"
 
 #define COUNT 1000
 
@@ -74,24 +73,11 @@ static void remote_memory_is_not_handed_out(struct kunit *test)
 	probe_finish(test, &probe);
 }
 
-static struct task_struct *find_janitor(void)
-{
-	struct task_struct *task, *found = NULL;
-
-	rcu_read_lock();
-	for_each_process(task)
-		if (!strcmp(task->comm, "solkmem_janitor"))
-			found = task;
-	rcu_read_unlock();
-	return found;
-}
-
 static void remote_second_free_with_full_depots(struct kunit *test)
 {
-	struct task_struct *janitor = find_janitor();
 	int far = kit_last_cpu();
-	static cpumask_t its_cpus;
 	struct probe filler;
+	struct stall stall;
 	void *buf;
 
 	need_magazines(test);
@@ -100,20 +86,16 @@ static void remote_second_free_with_full_depots(struct kunit *test)
 	kit_reap();
 	kit_pin(far);
 	buf = kmem_alloc(16, KM_SLEEP);
+	/* It could give the buffer back between the frees. */
+	stall_janitor(test, &stall, MAX_SCHEDULE_TIMEOUT);
 	/* With its destructor blocked, this keeps the depots over their limit. */
 	probe_create(&filler, SZ_4K, 0);
 	mutex_lock(&filler.lock);
 	churn(filler.cache, nr_free_buffer_pages() / 8 * (PAGE_SIZE / SZ_4K));
 	kit_pin(0);
-	/* The janitor may give the buffer back at any time, so it has to wait for our CPU. */
-	KUNIT_ASSERT_NOT_NULL(test, janitor);
-	cpumask_copy(&its_cpus, janitor->cpus_ptr);
-	set_cpus_allowed_ptr(janitor, cpumask_of(0));
-	sched_set_fifo(current);
 	kmem_free(buf, 16);
 	kmem_free(kit_hide(buf), 16);
-	sched_set_normal(current, 0);
-	set_cpus_allowed_ptr(janitor, &its_cpus);
+	stall_finish(&stall);
 	mutex_unlock(&filler.lock);
 	kit_expect_report(test, "double free: *");
 	probe_finish(test, &filler);
@@ -154,15 +136,10 @@ static void cached_memory_is_bounded(struct kunit *test)
 	probe_finish(test, &probe);
 }
 
-static void count_call(void *calls)
-{
-	atomic_inc(calls);
-}
-
 static void shrinker_takes_everything_idle(struct kunit *test)
 {
 	atomic_t calls = ATOMIC_INIT(0);
-	kmem_cache_t *plain = kmem_cache_create("plain", 500, 0, NULL, NULL, count_call, &calls,
+	kmem_cache_t *plain = kmem_cache_create("plain", 500, 0, NULL, NULL, count_callback, &calls,
 						NULL, 0);
 	struct probe probe;
 

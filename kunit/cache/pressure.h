@@ -5,6 +5,7 @@
 
 #include <linux/delay.h>
 #include <linux/mm.h>
+#include <linux/sched/signal.h>
 #include <linux/swap.h>
 
 #include "kit/probe.h"
@@ -104,6 +105,48 @@ static inline void relief_finish(struct kunit *test, struct relief *relief)
 {
 	KUNIT_EXPECT_TRUE(test, READ_ONCE(relief->came));
 	kthread_stop(relief->thread);
+}
+
+/* Keeps solkmem's janitor from its work, as a CPU that is held up would. */
+struct stall {
+	struct kthread_work work;
+	struct completion begun, may_end;
+	long timeout;
+	bool over;
+};
+
+static inline void stall_work(struct kthread_work *work)
+{
+	struct stall *stall = container_of(work, struct stall, work);
+
+	complete(&stall->begun);
+	wait_for_completion_timeout(&stall->may_end, stall->timeout);
+	WRITE_ONCE(stall->over, true);
+}
+
+static inline void stall_janitor(struct kunit *test, struct stall *stall, long timeout)
+{
+	struct kthread_worker *janitor = NULL;
+	struct task_struct *task;
+
+	rcu_read_lock();
+	for_each_process(task)
+		if (!strcmp(task->comm, "solkmem_janitor"))
+			janitor = kthread_data(task);
+	rcu_read_unlock();
+	KUNIT_ASSERT_NOT_NULL(test, janitor);
+	*stall = (struct stall){ .timeout = timeout };
+	init_completion(&stall->begun);
+	init_completion(&stall->may_end);
+	kthread_init_work(&stall->work, stall_work);
+	kthread_queue_work(janitor, &stall->work);
+	wait_for_completion(&stall->begun);
+}
+
+static inline void stall_finish(struct stall *stall)
+{
+	complete(&stall->may_end);
+	kthread_flush_work(&stall->work);
 }
 
 /* A cache whose destructor is slower than any caller. */

@@ -306,6 +306,19 @@ static void nothing_to_give_delays_no_kill(struct kunit *test)
 	client_destroy();
 }
 
+/* It is the janitor that asks the callbacks one last time. */
+static void late_janitor_is_waited_for(struct kunit *test)
+{
+	struct stall stall;
+
+	kit_need_small_guest(test);
+	kit_hog_all();
+	stall_janitor(test, &stall, 4 * HZ);
+	delay_of_a_kill();
+	KUNIT_EXPECT_TRUE(test, READ_ONCE(stall.over));
+	stall_finish(&stall);
+}
+
 static DEFINE_MUTEX(stuck_lock);
 
 static void get_stuck(void *calls)
@@ -336,6 +349,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(slab_waits_out_fragmentation_calmly),
 	KUNIT_CASE(caller_in_reclaim_leaves_the_reserves),
 	KUNIT_CASE(nothing_to_give_delays_no_kill),
+	KUNIT_CASE(late_janitor_is_waited_for),
 	KUNIT_CASE(stuck_callback_delays_one_kill_only),
 	{}
 };

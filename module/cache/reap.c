@@ -17,6 +17,9 @@ DECLARE_WAIT_QUEUE_HEAD(solkmem_memory_returned);
 static atomic_long_t wanted_bytes;
 static atomic_t wanted_urgencies;
 
+/* The numbers of the next reap to begin, and of the next to have asked every callback. */
+static atomic_t next_ticket, next_served;
+
 /* A waiter that is woken for nothing asks for another reap, and so would spin. */
 static void wake_waiters_since(u64 returned)
 {
@@ -95,6 +98,7 @@ void solkmem_reap_cache_soon(struct solkmem_cache *cache, enum solkmem_chore cho
 
 static void reap_all(struct kthread_work *work)
 {
+	int ticket = atomic_fetch_inc(&next_ticket);
 	enum solkmem_urgency urgency = __fls(atomic_xchg(&wanted_urgencies, 0) | 1);
 	size_t bytes = atomic_long_xchg(&wanted_bytes, 0);
 	u64 returned = solkmem_counted(SOLKMEM_BYTES_RETURNED);
@@ -115,6 +119,7 @@ static void reap_all(struct kthread_work *work)
 	solkmem_for_each_cache(cache)
 		solkmem_callback_ask(cache, bytes, urgency);
 	mutex_unlock(&solkmem_caches_mutex);
+	atomic_set_release(&next_served, ticket + 1);
 	wake_waiters_since(returned);
 	solkmem_work_done();
 }
@@ -122,12 +127,21 @@ static void reap_all(struct kthread_work *work)
 static DEFINE_KTHREAD_WORK(reap_work, reap_all);
 
 /* Has all idle memory given back, and each callback asked for @bytes. Safe in any context. */
-void solkmem_reap_all(size_t bytes, enum solkmem_urgency urgency)
+int solkmem_reap_all(size_t bytes, enum solkmem_urgency urgency)
 {
+	int ticket = atomic_read(&next_ticket);
+
 	if (atomic_long_read(&wanted_bytes) < (long)bytes)
 		atomic_long_set(&wanted_bytes, bytes);
 	atomic_or(BIT(urgency), &wanted_urgencies);
 	solkmem_work_queue(solkmem_janitor, &reap_work);
+	return ticket;
+}
+
+/* Have the callbacks been asked since solkmem_reap_all() returned @ticket? */
+bool solkmem_reap_is_served(int ticket)
+{
+	return atomic_read_acquire(&next_served) - ticket > 0;
 }
 
 /* Destroys the idle objects that @chore names before it returns. */

@@ -5,7 +5,8 @@
 
 #include "cache/callback.h"
 
-void solkmem_reap_all(size_t bytes, enum solkmem_urgency urgency);
+int solkmem_reap_all(size_t bytes, enum solkmem_urgency urgency);
+bool solkmem_reap_is_served(int ticket);
 void solkmem_reap_cache(struct solkmem_cache *cache, enum solkmem_chore chore);
 void solkmem_reap_cache_soon(struct solkmem_cache *cache, enum solkmem_chore chore);
 void solkmem_reap_set_reserve(struct solkmem_cache *cache, unsigned long objects);

@@ -12,6 +12,8 @@
 
 /* Our own threads never block for long, but waiters keep giving them more to do. */
 #define JANITOR_TIME	HZ
+/* Until it has asked the callbacks, nobody can know what they have. Its CPU may be held up. */
+#define STALLED_TIME	(10 * HZ)
 
 /*
  * A client that is merely busy has a magazine to give up every time, for ever.
@@ -81,11 +83,13 @@ struct baseline {
 /* Asks for all there is, and waits until clients' code frees some or nothing more can come. */
 static bool ask_and_wait(const struct baseline *base, enum solkmem_urgency urgency)
 {
+	int ticket = solkmem_reap_all(INSTALMENT, urgency);
 	unsigned long began = jiffies;
 
-	solkmem_reap_all(INSTALMENT, urgency);
 	for (;;) {
-		bool janitor = solkmem_work_pending() && jiffies - began < JANITOR_TIME;
+		bool janitor = solkmem_reap_is_served(ticket) ?
+			       solkmem_work_pending() && jiffies - began < JANITOR_TIME :
+			       jiffies - began < STALLED_TIME;
 		enum prospect now = prospect();
 
 		if (solkmem_counted(SOLKMEM_BYTES_YIELDED) != base->yielded ||
