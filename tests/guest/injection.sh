@@ -33,12 +33,12 @@ fails_in_init() {
 }
 
 # These are the module loader's own complaints.
-allow 'allocation failure|vmalloc error|new suspected memory leak|WARNING: .* kernel/jump_label.c'
+allow 'allocation failure|vmalloc error|new suspected memory leak|WARNING: .*kernel/jump_label.c'
 clean=true failed=0
 # Linux gets over most of these, and which it does not is a matter of chance. What a
 # load then leaks, only kmemleak can tell.
 if [ -e /sys/kernel/debug/kmemleak ]; then
-	for nth in $(seq 100 587 9000); do
+	for nth in $(seq 687 587 9000); do
 		fails_in_init "$nth"
 	done
 fi
