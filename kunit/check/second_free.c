@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Second frees of objects, long after the first, and objects that own others. */
+#include <linux/prandom.h>
+
 #include "kit/probe.h"
 
 #define OTHERS 500
@@ -79,6 +81,31 @@ static void constructed_under_a_debug_mode(struct kunit *test)
 	check_constructed(test, 64);
 }
 
+/* The addresses are shuffled, since what is remembered must not depend on how they hash. */
+static void uncached_pages_after_two_other_frees(struct kunit *test)
+{
+	static void *bufs[900];
+	struct rnd_state random;
+	unsigned int i, other;
+
+	if (KIT_HAS_MAGAZINES)
+		kunit_skip(test, "such buffers are cached");
+	prandom_seed_state(&random, kit_seed);
+	for (i = 0; i < ARRAY_SIZE(bufs); i++) {
+		other = prandom_u32_state(&random) % (i + 1);
+		bufs[i] = bufs[other];
+		bufs[other] = kmem_alloc(4 * PAGE_SIZE, KM_SLEEP);
+	}
+	for (i = 0; i < ARRAY_SIZE(bufs); i++) {
+		kmem_free(bufs[i], 4 * PAGE_SIZE);
+		if (i % 3 == 2)
+			kmem_free(bufs[i - 2], 4 * PAGE_SIZE);
+	}
+	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem: double free: *"));
+	KUNIT_EXPECT_FALSE(test, kit_logged("solkmem: invalid pointer: *"));
+	kit_expect_reports(test, ARRAY_SIZE(bufs) / 3);
+}
+
 static void aligned_objects_take_no_more(struct kunit *test)
 {
 	struct probe probe = {};
@@ -145,6 +172,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(always_without_a_constructor),
 	KUNIT_CASE(constructed_where_it_costs_nothing),
 	KUNIT_CASE(constructed_under_a_debug_mode),
+	KUNIT_CASE(uncached_pages_after_two_other_frees),
 	KUNIT_CASE(aligned_objects_take_no_more),
 	KUNIT_CASE(overwritten_object_tag_is_named),
 	KUNIT_CASE(idle_objects_may_own_others),

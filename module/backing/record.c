@@ -84,8 +84,9 @@ void solkmem_record_insert(struct solkmem_record *rec)
 static void erase(struct solkmem_shard *shard, struct solkmem_record *rec)
 {
 	rb_erase(&rec->node, &shard->tree);
-	shard->last_key = rec->key;
-	shard->last_size = rec->size;
+	memmove(shard->past + 1, shard->past, sizeof(shard->past) - sizeof(*shard->past));
+	shard->past[0].key = rec->key;
+	shard->past[0].size = rec->size;
 }
 
 void solkmem_record_remove(struct solkmem_record *rec)
@@ -225,23 +226,36 @@ bool solkmem_record_find_guarded(const void *page, struct solkmem_finding *findi
 	return true;
 }
 
+static bool describe_past(const struct solkmem_shard *shard, unsigned long key,
+			  struct solkmem_finding *finding)
+{
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(shard->past); i++) {
+		if (shard->past[i].key == key) {
+			*finding = (struct solkmem_finding){
+				.size = shard->past[i].size, .is_class = true, .is_freed = true
+			};
+			return true;
+		}
+	}
+	return false;
+}
+
 /* Describes a buffer that was at @buf and has gone back to Linux. */
 bool solkmem_record_find_past(const void *buf, struct solkmem_finding *finding)
 {
 	struct solkmem_shard *shard = shard_of(key_of(buf));
 	struct solkmem_record *rec;
 	unsigned long irq;
-	bool found;
+	bool found = true;
 
 	raw_spin_lock_irqsave(&shard->lock, irq);
 	rec = lookup(shard, key_of(buf));
-	found = rec || shard->last_key == key_of(buf);
 	if (rec)
 		solkmem_describe_record(rec, finding);
-	else if (found)
-		*finding = (struct solkmem_finding){
-			.size = shard->last_size, .is_class = true, .is_freed = true
-		};
+	else
+		found = describe_past(shard, key_of(buf), finding);
 	raw_spin_unlock_irqrestore(&shard->lock, irq);
 	return found;
 }

@@ -100,9 +100,11 @@ struct solkmem_ward {
 struct solkmem_shard {
 	raw_spinlock_t lock;		/* guards all here, and each record's state */
 	struct rb_root tree;
-	/* Enough to name an immediate second free once the record has gone. */
-	unsigned long last_key;
-	size_t last_size;
+	/* Newest first: enough to name a second free soon after the record has gone. */
+	struct {
+		unsigned long key;
+		size_t size;
+	} past[3];
 };
 
 /* What a free may skip in finding a slot's slab and its place there. */
