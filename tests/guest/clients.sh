@@ -59,13 +59,14 @@ act leak_cache
 check "an abandoned cache is named" logged 'leak: faulty unloaded without destroying cache "left", with 1 objects'
 forget_log
 echo 2 >/proc/sys/vm/drop_caches
-act leak_small size=30
+# Linux 7's sheaves keep pointers to what they last handed out, which hides those from kmemleak.
+act leak_small size=1000
 if [ -e /sys/kernel/debug/kmemleak ]; then
 	scan_for_leaks
 	check "kmemleak sees a leak" grep -q 'size 16' /tmp/leaks
 fi
 check "solkmem unloads over leaks" rmmod keeper solkmem
-check "and says so" logged 'solkmem: leak: 5243180 bytes in 31 buffers'
+check "and says so" logged 'solkmem: leak: 5252880 bytes in 1001 buffers'
 check "the unloaded destructor was not called" not logged 'faulty: destructor'
 load
 check "it loads again beside the leaked slabs" eval 'insmod hello.ko && rmmod hello'
