@@ -111,3 +111,13 @@ unpack_packages() {
 latest_kernel() {
 	archive_cache pkgnames linux- | sort -rV | awk -v name="$1" -f "$TOP/scripts/release.awk"
 }
+
+# kernel_image ROOT RELEASE: prints its path, which depends on how it is packaged and signed.
+kernel_image() {
+	local image
+
+	for image in "$1/usr/lib/modules/$2"/vmlinuz* "$1/boot/vmlinuz-$2"; do
+		[ ! -f "$image" ] || { echo "$image" && return; }
+	done
+	die "the packages of Linux $2 have no image that we know"
+}
