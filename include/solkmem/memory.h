@@ -20,8 +20,8 @@
  *
  * physmem is the memory that the kernel can use, as for kmem_maxavail.
  *
- * freemem is what can be had without waiting long, as for kmem_avail. As on illumos,
- * that includes clean cached file pages.
+ * freemem is what can be had without waiting long. As on illumos, that includes clean
+ * cached file pages. Unlike kmem_avail, it is not limited by a 32-bit address space.
  *
  * availrmem is what is not wired down: freemem and the pages of processes.
  *

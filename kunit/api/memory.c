@@ -29,19 +29,25 @@ static bool freemem_gets_between(unsigned long low, unsigned long high)
 	return true;
 }
 
+/* It takes pages, since a large buffer may be high memory, which does not count. */
 static void freemem_follows_on_a_busy_cpu(struct kunit *test)
 {
-	size_t size = kmem_avail() / 4;
-	unsigned long middle = (kmem_avail() - size / 2) >> PAGE_SHIFT;
-	void *buf;
+	unsigned long count = (kmem_avail() / 4) >> PAGE_SHIFT, before, i;
+	struct page *page, *next;
+	LIST_HEAD(pages);
 
 	kit_pin(kit_last_cpu());
-	KUNIT_ASSERT_TRUE(test, freemem_gets_between(middle, ULONG_MAX));
-	buf = kmem_alloc(size, KM_SLEEP);
-	KUNIT_ASSERT_NOT_NULL(test, buf);
-	KUNIT_EXPECT_TRUE(test, freemem_gets_between(0, middle));
+	/* So as to start from a fresh value. */
+	WRITE_ONCE(freemem, 0);
+	KUNIT_ASSERT_TRUE(test, freemem_gets_between(3 * count, ULONG_MAX));
+	before = READ_ONCE(freemem);
+	for (i = 0; i < count && (page = alloc_page(GFP_KERNEL)); i++)
+		list_add(&page->lru, &pages);
+	KUNIT_EXPECT_EQ(test, i, count);
+	KUNIT_EXPECT_TRUE(test, freemem_gets_between(0, before - count / 2));
 	KUNIT_EXPECT_EQ(test, needfree, 0);
-	kmem_free(buf, size);
+	list_for_each_entry_safe(page, next, &pages, lru)
+		__free_page(page);
 }
 
 static struct kunit_case cases[] = {

@@ -47,7 +47,7 @@ static int hotplug_state;
 
 static void refresh(void)
 {
-	unsigned long total = solkmem_kernel_pages(), free = solkmem_avail() >> PAGE_SHIFT;
+	unsigned long total = solkmem_kernel_pages(), free = solkmem_avail_pages();
 	unsigned long anon = global_node_page_state(NR_ACTIVE_ANON) +
 			     global_node_page_state(NR_INACTIVE_ANON);
 

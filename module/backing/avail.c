@@ -131,7 +131,7 @@ size_t solkmem_maxavail(void)
 }
 EXPORT_SYMBOL(solkmem_maxavail);
 
-size_t solkmem_avail(void)
+unsigned long solkmem_avail_pages(void)
 {
 	/* Linux's own estimate does not say which zones the memory is in. */
 	long pages = free_pages_now() + sum_of(NR_ZONE_INACTIVE_FILE) +
@@ -139,7 +139,11 @@ size_t solkmem_avail(void)
 		     global_node_page_state_pages(NR_SLAB_RECLAIMABLE_B) -
 		     solkmem_watermark(WMARK_HIGH);
 
-	pages = max(min(pages, si_mem_available()), 0L);
-	return min_t(unsigned long, pages, solkmem_maxavail() >> PAGE_SHIFT) << PAGE_SHIFT;
+	return max(min(pages, si_mem_available()), 0L);
+}
+
+size_t solkmem_avail(void)
+{
+	return min_t(size_t, solkmem_avail_pages() << PAGE_SHIFT, solkmem_maxavail());
 }
 EXPORT_SYMBOL(solkmem_avail);

@@ -6,6 +6,7 @@
 
 unsigned long solkmem_watermark(enum zone_watermarks which);
 unsigned long solkmem_kernel_pages(void);
+unsigned long solkmem_avail_pages(void);
 unsigned long solkmem_free_pages_exactly(void);
 unsigned long solkmem_deficit(void);
 bool solkmem_memory_is_short(size_t bytes);
