@@ -30,8 +30,10 @@ renames() {
 		fails_with 'not empty' mv -T /mnt/a /mnt/c && fails_with 'not empty' rmdir /mnt/c
 }
 
+# It sets the clock, which starts at 1970 in a guest without an RTC.
 keeps_times() {
-	touch -t 200101010000.00 /mnt/t && [ "$(stat -c %Y /mnt/t)" = 978307200 ] && echo >>/mnt/t &&
+	date -s 202001010000.00 >/dev/null &&
+		touch -t 200101010000.00 /mnt/t && [ "$(stat -c %Y /mnt/t)" = 978307200 ] && echo >>/mnt/t &&
 		[ "$(stat -c %Y /mnt/t)" -gt 978307200 ] && [ "$(stat -c %Y /mnt/t)" = "$(stat -c %Z /mnt/t)" ]
 }
 
