@@ -124,7 +124,7 @@ kernel_make() {
 
 	case $1 in
 	arm64-64k) tools+=(CROSS_COMPILE=aarch64-linux-gnu-) ;;
-	clang) tools+=(CC=clang) ;;
+	clang) tools+=(CC=clang-19) ;;	# Debian 12's default is too old for Linux 7
 	esac
 	shift
 	make -j"$JOBS" "${tools[@]}" "$@"
