@@ -32,14 +32,14 @@ static bool freemem_gets_between(unsigned long low, unsigned long high)
 /* It takes pages, since a large buffer may be high memory, which does not count. */
 static void freemem_follows_on_a_busy_cpu(struct kunit *test)
 {
-	unsigned long count = (kmem_avail() / 4) >> PAGE_SHIFT, before, i;
+	unsigned long avail = kmem_avail() >> PAGE_SHIFT, count = avail / 4, before, i;
 	struct page *page, *next;
 	LIST_HEAD(pages);
 
 	kit_pin(kit_last_cpu());
 	/* So as to start from a fresh value. */
 	WRITE_ONCE(freemem, 0);
-	KUNIT_ASSERT_TRUE(test, freemem_gets_between(3 * count, ULONG_MAX));
+	KUNIT_ASSERT_TRUE(test, freemem_gets_between(avail - count / 2, ULONG_MAX));
 	before = READ_ONCE(freemem);
 	for (i = 0; i < count && (page = alloc_page(GFP_KERNEL)); i++)
 		list_add(&page->lru, &pages);
