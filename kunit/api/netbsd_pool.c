@@ -419,6 +419,48 @@ static void a_destructed_object_is_not_handed_out(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, alive(&census), 0);
 }
 
+static DECLARE_RWSEM(client_lock);
+
+static void destruct_under_lock(void *census, void *obj)
+{
+	down_read(&client_lock);
+	destruct(census, obj);
+	up_read(&client_lock);
+}
+
+static void cycle_objects(pool_cache_t cache, void **objs, unsigned int count)
+{
+	unsigned int i;
+
+	for (i = 0; i < count; i++)
+		objs[i] = pool_cache_get(cache, PR_WAITOK);
+	while (i--)
+		pool_cache_put(cache, objs[i]);
+}
+
+/* Those above the high watermark await their destructor, which is held up. */
+static void reuse_resumes_after_a_destructed_object(struct kunit *test)
+{
+	struct census census = {};
+	static void *objs[600];
+	pool_cache_t cache;
+
+	need_idle_objects(test);
+	kit_pin(0);
+	cache = pool_cache_init(SIZE, 0, 0, PR_PSERIALIZE, "testpc", NULL, IPL_NONE, construct,
+				destruct_under_lock, &census);
+	pool_cache_destruct_object(cache, pool_cache_get(cache, PR_WAITOK));
+	pool_cache_invalidate(cache);
+	pool_cache_sethiwat(cache, 0);
+	down_write(&client_lock);
+	cycle_objects(cache, objs, ARRAY_SIZE(objs));
+	cycle_objects(cache, objs, ARRAY_SIZE(objs) / 2);
+	KUNIT_EXPECT_EQ(test, alive(&census), ARRAY_SIZE(objs));
+	up_write(&client_lock);
+	pool_cache_destroy(cache);
+	KUNIT_EXPECT_EQ(test, alive(&census), 0);
+}
+
 static void a_hook_is_credited_above_the_high_watermark(struct kunit *test)
 {
 	long yielded = kit_stat("bytes_yielded");
@@ -433,13 +475,11 @@ static void a_hook_is_credited_above_the_high_watermark(struct kunit *test)
 	pool_destroy(&stash.pool);
 }
 
-static DECLARE_RWSEM(hook_lock);
-
 static void count_and_block(void *calls, int flags)
 {
 	atomic_inc(calls);
-	down_read(&hook_lock);
-	up_read(&hook_lock);
+	down_read(&client_lock);
+	up_read(&client_lock);
 }
 
 /* There are more of them than any other case leaves threads. */
@@ -449,7 +489,7 @@ static void a_blocked_hook_holds_up_no_other(struct kunit *test)
 	atomic_t calls = ATOMIC_INIT(0);
 	unsigned int i;
 
-	down_write(&hook_lock);
+	down_write(&client_lock);
 	for (i = 0; i < ARRAY_SIZE(pools); i++) {
 		init(&pools[i], 0, IPL_NONE);
 		pool_set_drain_hook(&pools[i], count_and_block, &calls);
@@ -458,7 +498,7 @@ static void a_blocked_hook_holds_up_no_other(struct kunit *test)
 	for (i = 0; i < 2000 && atomic_read(&calls) < ARRAY_SIZE(pools); i++)
 		msleep(20);
 	KUNIT_EXPECT_EQ(test, atomic_read(&calls), ARRAY_SIZE(pools));
-	up_write(&hook_lock);
+	up_write(&client_lock);
 	for (i = 0; i < ARRAY_SIZE(pools); i++)
 		pool_destroy(&pools[i]);
 }
@@ -512,6 +552,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(the_reserve_serves_every_cpu),
 	KUNIT_CASE(topping_up_leaves_the_idle_items),
 	KUNIT_CASE(a_destructed_object_is_not_handed_out),
+	KUNIT_CASE(reuse_resumes_after_a_destructed_object),
 	KUNIT_CASE(a_hook_is_credited_above_the_high_watermark),
 	KUNIT_CASE(a_blocked_hook_holds_up_no_other),
 	KUNIT_CASE(notouch_leaves_free_items_alone),

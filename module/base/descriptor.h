@@ -93,7 +93,7 @@ struct solkmem_ward {
 	struct list_head occupied;
 	struct list_head vacant;
 	unsigned long room;
-	bool condemned;			/* it has had an object that must not be reused */
+	bool condemned;			/* it may hold an object that must not be reused */
 };
 
 /* A part of the record table. See backing/record.c. */

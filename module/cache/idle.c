@@ -6,7 +6,6 @@
 #include "base/context.h"
 #include "cache/idle.h"
 #include "cache/recorded.h"
-#include "cache/ward.h"
 
 /* An idle slot or run, or NULL. Another node's will do if a new one would be made there too. */
 void *solkmem_idle_get(struct solkmem_cache *cache, bool from_any_node)
@@ -34,19 +33,20 @@ void solkmem_idle_discard(struct solkmem_cache *cache, void **bufs, unsigned int
 			solkmem_run_free(cache, *bufs++);
 }
 
-static void send_to_ward(struct solkmem_cache *cache, void **objs, unsigned int count)
+static void send_to_ward(struct solkmem_cache *cache, void **objs, unsigned int count,
+			 enum solkmem_fate fate)
 {
-	solkmem_ward_admit(cache, objs, count);
+	solkmem_ward_admit(cache, objs, count, fate);
 	solkmem_job_queue(&cache->cleanup, jiffies);
 }
 
 /* Destroys a freed buffer, now or as soon as can be. It cannot fail, and never sleeps. */
-void solkmem_idle_bypass(struct solkmem_cache *cache, void *buf)
+void solkmem_idle_bypass(struct solkmem_cache *cache, void *buf, enum solkmem_fate fate)
 {
 	/* What shows it to be free may be about to go. */
 	WRITE_ONCE(cache->last_unpooled, buf);
 	if (cache->needs_thread) {
-		send_to_ward(cache, &buf, 1);
+		send_to_ward(cache, &buf, 1, fate);
 	} else if (solkmem_may_call_slab()) {
 		solkmem_idle_discard(cache, &buf, 1);
 	} else {
@@ -70,7 +70,7 @@ static bool evict_from(struct solkmem_cache *cache, struct solkmem_depot *depot,
 		for (i = 0; i < mag->rounds; i++)
 			solkmem_recorded_end(mag->round[i]);
 	else if (cache->needs_thread)
-		send_to_ward(cache, mag->round, mag->rounds);
+		send_to_ward(cache, mag->round, mag->rounds, SOLKMEM_REPRIEVABLE);
 	else
 		solkmem_idle_discard(cache, mag->round, mag->rounds);
 	solkmem_magazine_delete(cache, mag);
@@ -112,7 +112,7 @@ void solkmem_idle_evict_singly(struct solkmem_cache *cache, unsigned long keep)
 			if (depot == solkmem_record_depot(cache))
 				solkmem_recorded_end(round);
 			else
-				solkmem_idle_bypass(cache, round);
+				solkmem_idle_bypass(cache, round, SOLKMEM_REPRIEVABLE);
 			cond_resched();
 		}
 	}
@@ -132,7 +132,7 @@ void solkmem_idle_put(struct solkmem_cache *cache, void *buf)
 	if (solkmem_idle_overfull(cache))
 		solkmem_idle_shed(cache);
 	if (!solkmem_magazine_put(cache, buf))
-		solkmem_idle_bypass(cache, buf);
+		solkmem_idle_bypass(cache, buf, SOLKMEM_REPRIEVABLE);
 }
 
 /* The same for a buffer that has a record. */

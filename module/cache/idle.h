@@ -5,6 +5,7 @@
 
 #include "backing/record.h"
 #include "cache/magazine.h"
+#include "cache/ward.h"
 
 /* A magazine that has lain in its depot this long is outside the cache's working set. */
 #define SOLKMEM_COLD (5 * HZ)
@@ -26,7 +27,7 @@ struct solkmem_bill {
 void *solkmem_idle_get(struct solkmem_cache *cache, bool from_any_node);
 void solkmem_idle_put(struct solkmem_cache *cache, void *buf);
 void solkmem_idle_put_record(struct solkmem_record *rec);
-void solkmem_idle_bypass(struct solkmem_cache *cache, void *buf);
+void solkmem_idle_bypass(struct solkmem_cache *cache, void *buf, enum solkmem_fate fate);
 void solkmem_idle_discard(struct solkmem_cache *cache, void **bufs, unsigned int count);
 void solkmem_idle_shed(struct solkmem_cache *cache);
 bool solkmem_idle_evict(struct solkmem_cache *cache, struct solkmem_bill *bill,

@@ -58,7 +58,8 @@ static struct solkmem_magazine *first_room(struct list_head *list)
 	return list_first_entry_or_null(list, struct solkmem_magazine, link);
 }
 
-void solkmem_ward_admit(struct solkmem_cache *cache, void **objs, unsigned int count)
+void solkmem_ward_admit(struct solkmem_cache *cache, void **objs, unsigned int count,
+			enum solkmem_fate fate)
 {
 	struct solkmem_ward *ward = &cache->ward;
 	unsigned long irq, epoch = 0;
@@ -67,6 +68,9 @@ void solkmem_ward_admit(struct solkmem_cache *cache, void **objs, unsigned int c
 	raw_spin_lock_irqsave(&ward->lock, irq);
 	if (cache->type_safe)
 		epoch = get_state_synchronize_rcu();
+	/* A condemned object cannot be told from the rest, so none is reused until all have gone. */
+	if (fate == SOLKMEM_CONDEMNED || list_empty(&ward->occupied))
+		ward->condemned = fate == SOLKMEM_CONDEMNED;
 	while (count--) {
 		struct solkmem_magazine *room = first_room(&ward->occupied);
 
@@ -83,12 +87,6 @@ void solkmem_ward_admit(struct solkmem_cache *cache, void **objs, unsigned int c
 	raw_spin_unlock_irqrestore(&ward->lock, irq);
 }
 
-/* Call before admitting an object that must be destroyed. The ward cannot tell it from others. */
-void solkmem_ward_condemn(struct solkmem_cache *cache)
-{
-	WRITE_ONCE(cache->ward.condemned, true);
-}
-
 static unsigned int take(struct solkmem_cache *cache, void **objs, unsigned int most, bool to_reuse)
 {
 	struct solkmem_ward *ward = &cache->ward;
@@ -99,7 +97,7 @@ static unsigned int take(struct solkmem_cache *cache, void **objs, unsigned int 
 	if (list_empty(&ward->occupied))
 		return 0;
 	raw_spin_lock_irqsave(&ward->lock, irq);
-	if (to_reuse && READ_ONCE(ward->condemned))
+	if (to_reuse && ward->condemned)
 		most = 0;
 	while (count < most && (room = first_room(&ward->occupied))) {
 		objs[count++] = room->round[--room->rounds];

@@ -7,7 +7,6 @@
 #include "cache/idle.h"
 #include "cache/recorded.h"
 #include "cache/trim.h"
-#include "cache/ward.h"
 #include "check/diagnose.h"
 #include "check/fast.h"
 #include "check/free.h"
@@ -75,12 +74,13 @@ static __always_inline bool accept(struct solkmem_cache *cache, void *buf, size_
 }
 
 /* Destroys a freed buffer, now or as soon as can be. */
-static void send_away(struct solkmem_cache *cache, void *buf, struct solkmem_record *rec)
+static void send_away(struct solkmem_cache *cache, void *buf, struct solkmem_record *rec,
+		      enum solkmem_fate fate)
 {
 	if (rec)
 		solkmem_recorded_end(rec);
 	else
-		solkmem_idle_bypass(cache, buf);
+		solkmem_idle_bypass(cache, buf, fate);
 }
 
 static __always_inline void keep(struct solkmem_cache *cache, void *buf, struct solkmem_record *rec)
@@ -108,7 +108,7 @@ static __always_inline bool try_free(struct solkmem_cache *cache, void *buf, siz
 		solkmem_callback_credit(job, cache, size);
 	/* What our own threads free was asked for by somebody who needs the memory. */
 	if (job || cache->is_oversize)
-		send_away(cache, buf, rec);
+		send_away(cache, buf, rec, SOLKMEM_REPRIEVABLE);
 	else
 		keep(cache, buf, rec);
 	solkmem_trim_soon();
@@ -153,8 +153,7 @@ bool solkmem_try_destroy(struct solkmem_cache *cache, void *obj, unsigned long c
 	if (job)
 		solkmem_callback_credit(job, cache, cache->size);
 	if (cache->type_safe || !solkmem_may_call_slab()) {
-		solkmem_ward_condemn(cache);
-		send_away(cache, obj, rec);
+		send_away(cache, obj, rec, SOLKMEM_CONDEMNED);
 	} else if (rec) {
 		solkmem_destruct_one(cache, obj);
 		solkmem_recorded_retire(rec);
