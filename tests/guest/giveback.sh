@@ -13,13 +13,9 @@ kills_are() {
 	[ "$(value /proc/vmstat oom_kill)" = "$1" ]
 }
 
-killable() {
-	exec sh -c 'echo 0 >/proc/self/oom_score_adj && exec "$@"' sh "$@"
-}
-
 # A killable process that holds MIB of memory, for nobody reads what it has to write.
 start_victim() {
-	killable dd if=/dev/zero of=/tmp/pipe bs="$1M" count=1 &
+	killable 0 dd if=/dev/zero of=/tmp/pipe bs="$1M" count=1 &
 	victim=$!
 	until [ "$(value /proc/$victim/status RssAnon)" -ge $(($1 * 1024)) ]; do
 		sleep 0.2
@@ -48,7 +44,7 @@ outgrows_hoarder() {
 
 	kills=$(value /proc/vmstat oom_kill)
 	insmod hoarder.ko mib=$(($(free_mib) * 2 / 3)) "$@" || return
-	(killable dd if=/dev/zero of=/dev/null bs=$(($(free_mib) + 16))M count=1 2>/dev/null)
+	(killable 0 dd if=/dev/zero of=/dev/null bs=$(($(free_mib) + 16))M count=1 2>/dev/null)
 	status=$?
 	echo 0 >$HOARDER/callback_ms
 	rmmod hoarder && [ $status = 0 ] && kills_are "$kills"
@@ -167,13 +163,7 @@ awkward() {
 	log "guest: $total operations in all"
 }
 
-# Only what killable() starts can be killed.
-echo -1000 >/proc/self/oom_score_adj
-# Or free pages could hide from the hog and from the counts, or come back later.
-echo 100000 >/proc/sys/vm/percpu_pagelist_high_fraction
-echo 0 >/proc/sys/vm/watermark_boost_factor
-mkfifo /tmp/pipe
-exec 4<>/tmp/pipe
+prepare_for_shortages
 insmod solkmem.ko || exit
 
 for name in $(echo "$PARTS" | tr , ' '); do

@@ -84,6 +84,21 @@ act() {
 	insmod faulty.ko act="$name" "$@" && rmmod faulty
 }
 
+# After this, only what killable() starts can be killed. Nobody reads /tmp/pipe.
+prepare_for_shortages() {
+	echo -1000 >/proc/self/oom_score_adj
+	# Or free pages could hide from the hog on a CPU's list, or come back when a boost ends.
+	echo 100000 >/proc/sys/vm/percpu_pagelist_high_fraction
+	echo 0 >/proc/sys/vm/watermark_boost_factor
+	mkfifo /tmp/pipe
+	exec 4<>/tmp/pipe
+}
+
+# killable OOM_SCORE_ADJ COMMAND...: it replaces the subshell that calls it.
+killable() {
+	echo "$1" >/proc/self/oom_score_adj && shift && exec "$@"
+}
+
 has_guard_pages() {
 	uname -m | grep -qxE 'x86_64|aarch64' && ! grep -q 'User Mode Linux' /proc/cpuinfo
 }

@@ -3,14 +3,6 @@
 # KM_SLEEP's promises in a small guest.
 . ./lib.sh
 
-# Only what is started through this can be killed.
-echo -1000 >/proc/self/oom_score_adj
-killable() {
-	local adjustment="$1"
-	shift
-	sh -c "echo $adjustment >/proc/self/oom_score_adj && exec \"\$@\"" sh "$@"
-}
-
 # Holds MIB of memory, for nobody reads what it has to write.
 start_glutton() {
 	local free
@@ -29,12 +21,7 @@ pressure() {
 	suite "$@" may_exhaust=1
 }
 
-# Or megabytes could hide from the hog on the other CPU's page list.
-echo 100000 >/proc/sys/vm/percpu_pagelist_high_fraction
-# Or a boost that ends would hand back megabytes that the hog could not take.
-echo 0 >/proc/sys/vm/watermark_boost_factor
-mkfifo /tmp/pipe
-exec 4<>/tmp/pipe
+prepare_for_shortages
 insmod solkmem.ko && insmod keeper.ko || exit
 
 pressure exhaustion
@@ -57,7 +44,7 @@ wait
 
 mount -t cgroup2 none /mnt && echo +memory >/mnt/cgroup.subtree_control && mkdir /mnt/small
 echo 4M >/mnt/small/memory.max
-killable 0 sh -c 'echo $$ >/mnt/small/cgroup.procs && exec insmod faulty.ko act=sleep_for size=67108864'
+(killable 0 sh -c 'echo $$ >/mnt/small/cgroup.procs && exec insmod faulty.ko act=sleep_for size=67108864')
 check "a cgroup's limit does not apply" logged 'faulty: got memory, alive'
 rmmod faulty
 
@@ -72,7 +59,7 @@ done
 
 # The caller is killed first, which does not help, and then the glutton.
 start_glutton 80
-killable 1000 insmod faulty.ko act=sleep_for size=$((($(value /proc/meminfo MemFree) + 30000) * 1024))
+(killable 1000 insmod faulty.ko act=sleep_for size=$((($(value /proc/meminfo MemFree) + 30000) * 1024)))
 check "the OOM victim gets its memory" logged 'faulty: got memory, killed'
 allow
 killall -q dd
