@@ -27,7 +27,7 @@ test-ports: ## the suites on arm64 with 64 KiB pages, on 32-bit x86, and built w
 test-install: ## the package and DKMS, in a throwaway root
 	@tests/install/run
 
-soak: ## the stress test for MINUTES=20; SEED=<n> repeats a run
+soak: ## the stress tests for MINUTES=20; SUITE=<name> picks one, SEED=<n> repeats a run
 	@scripts/test soak
 
 bench: ## measure against kmalloc; SPL=<spl.ko> adds OpenZFS's SPL
