@@ -438,20 +438,53 @@ static void cycle_objects(pool_cache_t cache, void **objs, unsigned int count)
 		pool_cache_put(cache, objs[i]);
 }
 
-/* Those above the high watermark await their destructor, which is held up. */
-static void reuse_resumes_after_a_destructed_object(struct kunit *test)
+/* What its CPU has no room for awaits the destructor, which client_lock holds up. */
+static pool_cache_t make_lagging_cache(struct kunit *test, struct census *census)
 {
-	struct census census = {};
-	static void *objs[600];
 	pool_cache_t cache;
 
 	need_idle_objects(test);
 	kit_pin(0);
 	cache = pool_cache_init(SIZE, 0, 0, PR_PSERIALIZE, "testpc", NULL, IPL_NONE, construct,
-				destruct_under_lock, &census);
+				destruct_under_lock, census);
+	pool_cache_sethiwat(cache, 0);
+	return cache;
+}
+
+static void a_destructed_object_is_not_reused_with_others(struct kunit *test)
+{
+	struct census census = {};
+	pool_cache_t cache = make_lagging_cache(test, &census);
+	static void *objs[600];
+	void *destructed;
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(objs); i++)
+		objs[i] = pool_cache_get(cache, PR_WAITOK);
+	destructed = objs[ARRAY_SIZE(objs) / 2];
+	down_write(&client_lock);
+	for (i = 0; i < ARRAY_SIZE(objs); i++) {
+		if (objs[i] == destructed)
+			pool_cache_destruct_object(cache, objs[i]);
+		else
+			pool_cache_put(cache, objs[i]);
+	}
+	cycle_objects(cache, objs, ARRAY_SIZE(objs));
+	up_write(&client_lock);
+	for (i = 0; i < ARRAY_SIZE(objs); i++)
+		KUNIT_EXPECT_TRUE(test, objs[i] != destructed);
+	pool_cache_destroy(cache);
+	KUNIT_EXPECT_EQ(test, alive(&census), 0);
+}
+
+static void reuse_resumes_after_a_destructed_object(struct kunit *test)
+{
+	struct census census = {};
+	pool_cache_t cache = make_lagging_cache(test, &census);
+	static void *objs[600];
+
 	pool_cache_destruct_object(cache, pool_cache_get(cache, PR_WAITOK));
 	pool_cache_invalidate(cache);
-	pool_cache_sethiwat(cache, 0);
 	down_write(&client_lock);
 	cycle_objects(cache, objs, ARRAY_SIZE(objs));
 	cycle_objects(cache, objs, ARRAY_SIZE(objs) / 2);
@@ -552,6 +585,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(the_reserve_serves_every_cpu),
 	KUNIT_CASE(topping_up_leaves_the_idle_items),
 	KUNIT_CASE(a_destructed_object_is_not_handed_out),
+	KUNIT_CASE(a_destructed_object_is_not_reused_with_others),
 	KUNIT_CASE(reuse_resumes_after_a_destructed_object),
 	KUNIT_CASE(a_hook_is_credited_above_the_high_watermark),
 	KUNIT_CASE(a_blocked_hook_holds_up_no_other),
