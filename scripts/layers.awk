@@ -3,10 +3,10 @@
 
 BEGIN {
 	# Lowest first. A folder may include itself and those before it; main.c, any.
-	count = split("base backing debug cache check arena api", layers)
+	count = split("base backing debug cache reclaim check kmem arena vmem pool api", layers)
 	for (i = 1; i <= count; i++)
 		height[layers[i]] = i
-	core["cache"] = core["check"] = 1
+	core["cache"] = core["reclaim"] = core["check"] = core["kmem"] = 1
 }
 
 function refuse(why) {
