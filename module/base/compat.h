@@ -5,11 +5,22 @@
 
 #include "answers.generated.h"
 
+#include <linux/bug.h>
 #include <linux/kthread.h>
 #include <linux/mm.h>
 #include <linux/sched/coredump.h>
 #include <linux/shrinker.h>
 #include <linux/slab.h>
+
+/*
+ * States an invariant of solkmem's own; a client's mistake gets a report instead.
+ * Only debug kernels evaluate @cond, so it must have no side effects.
+ */
+#if defined(CONFIG_DEBUG_VM) || defined(CONFIG_PROVE_LOCKING)
+#define SOLKMEM_ASSERT(cond) ((void)WARN_ON_ONCE(!(cond)))
+#else
+#define SOLKMEM_ASSERT(cond) BUILD_BUG_ON_INVALID(cond)
+#endif
 
 /* Without this flag a usercopy region usually prevents merging; the owner probe makes sure. */
 #ifndef SLAB_NO_MERGE
