@@ -4,10 +4,7 @@
 
 #include <linux/module.h>
 
-#include "api/debugfs.h"
-#include "api/memory.h"
-#include "api/pool_state.h"
-#include "api/unload.h"
+#include "api/api.h"
 #include "arena/arena.h"
 #include "backing/run.h"
 #include "base/crew.h"
@@ -22,6 +19,7 @@
 #include "debug/audit.h"
 #include "debug/guard.h"
 #include "debug/quarantine.h"
+#include "pool/pool.h"
 
 /* Started in this order, and stopped in reverse. */
 static const struct {
@@ -48,7 +46,7 @@ static const struct {
 	{ solkmem_arena_init, solkmem_arena_exit },
 	{ NULL, solkmem_pools_exit },
 	{ solkmem_memory_init, solkmem_memory_exit },
-	{ solkmem_unload_init, solkmem_unload_exit },
+	{ solkmem_clients_init, solkmem_clients_exit },
 	{ solkmem_debugfs_init, solkmem_debugfs_exit },
 };
 

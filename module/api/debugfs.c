@@ -1,17 +1,219 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/* The files in debugfs. They are for root alone. */
+/* The files in debugfs, which are for root alone. Only whatis shows addresses. */
 #include "base/compat.h"
 
 #include <linux/debugfs.h>
+#include <linux/fs.h>
 #include <linux/module.h>
 #include <linux/seq_file.h>
+#include <linux/uio.h>
 
-#include "api/debugfs.h"
-#include "api/stats.h"
-#include "api/whatis.h"
+#include "api/api.h"
 #include "arena/registry.h"
+#include "backing/record.h"
+#include "base/counters.h"
 #include "base/offenders.h"
+#include "base/report.h"
+#include "cache/cache.h"
+#include "cache/magazine.h"
+#include "cache/oom.h"
+#include "check/diagnose.h"
 #include "debug/audit.h"
+#include "debug/guard.h"
+#include "debug/quarantine.h"
+
+struct totals {
+	u64 bytes, buffers, cached, visits, misses, large_allocs, large_in_use, large_bytes;
+};
+
+static struct totals add_up(void)
+{
+	struct solkmem_cache *cache;
+	struct totals sum = {};
+
+	mutex_lock(&solkmem_caches_mutex);
+	sum.visits = solkmem_counted(SOLKMEM_PAST_VISITS);
+	sum.misses = solkmem_counted(SOLKMEM_PAST_MISSES);
+	solkmem_for_each_cache(cache) {
+		struct solkmem_usage usage = solkmem_cache_usage(cache);
+
+		sum.visits += usage.visits;
+		sum.misses += usage.misses;
+		if (!cache->supplier.alloc)
+			sum.cached += usage.cached * cache->slot_size;
+		if (!cache->is_class)
+			continue;
+		sum.bytes += usage.bytes;
+		sum.buffers += usage.in_use;
+		if (cache->is_oversize || cache->size > SOLKMEM_PER_CPU_MAX) {
+			sum.large_allocs += usage.allocs;
+			sum.large_in_use += usage.in_use;
+			sum.large_bytes += usage.bytes;
+		}
+	}
+	mutex_unlock(&solkmem_caches_mutex);
+	return sum;
+}
+
+/* Prints every line to @seq, or returns the value of the one called @name. */
+static long visit_stats(struct seq_file *seq, const char *name)
+{
+	struct totals sum = add_up();
+	const struct {
+		const char *name;
+		u64 value;
+	} stats[] = {
+		{ "bytes_in_use", sum.bytes },
+		{ "buffers_in_use", sum.buffers },
+		{ "bytes_cached", sum.cached },
+		{ "misuse", atomic_long_read(&solkmem_misuse_count) },
+		{ "failures", solkmem_counted(SOLKMEM_FAILURES) },
+		{ "waits", solkmem_counted(SOLKMEM_WAITS) },
+		{ "waiters", atomic_read(&solkmem_waiters) },
+		{ "wait_attempts", solkmem_counted(SOLKMEM_WAIT_ATTEMPTS) },
+		{ "large_allocs", sum.large_allocs },
+		{ "large_in_use", sum.large_in_use },
+		{ "large_bytes", sum.large_bytes },
+		{ "quarantine_bytes", solkmem_quarantine_bytes() },
+		{ "guard_reserved", solkmem_guard_queued() },
+		{ "reaps", solkmem_counted(SOLKMEM_REAPS) },
+		{ "callbacks", solkmem_counted(SOLKMEM_CALLBACKS) },
+		{ "bytes_yielded", solkmem_counted(SOLKMEM_BYTES_YIELDED) },
+		{ "bytes_returned", solkmem_counted(SOLKMEM_BYTES_RETURNED) },
+		{ "depot_visits", sum.visits },
+		{ "depot_misses", sum.misses },
+	};
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(stats); i++) {
+		if (seq)
+			seq_printf(seq, "%s %llu\n", stats[i].name, stats[i].value);
+		else if (!strcmp(name, stats[i].name))
+			return stats[i].value & LONG_MAX;
+	}
+	return -1;
+}
+
+long solkmem_stat(const char *name)
+{
+	return name ? visit_stats(NULL, name) : -1;
+}
+EXPORT_SYMBOL(solkmem_stat);
+
+static int show_stats(struct seq_file *seq, void *unused)
+{
+	visit_stats(seq, NULL);
+	return 0;
+}
+
+static int show_caches(struct seq_file *seq, void *unused)
+{
+	struct solkmem_cache *cache;
+
+	seq_printf(seq, "%-31s %8s %9s %9s %11s %12s %10s\n", "cache", "buf_size", "buf_inuse",
+		   "cached", "memory", "alloc", "alloc_fail");
+	mutex_lock(&solkmem_caches_mutex);
+	solkmem_for_each_cache(cache) {
+		struct solkmem_usage usage = solkmem_cache_usage(cache);
+
+		seq_printf(seq, "%-31s %8zu %9lu %9lu %11lu %12llu %10ld\n", cache->label,
+			   cache->is_oversize ? 0 : cache->size, usage.in_use, usage.cached,
+			   usage.memory, usage.allocs, atomic_long_read(&cache->failures));
+	}
+	mutex_unlock(&solkmem_caches_mutex);
+	return 0;
+}
+
+/* As mdb's ::whatis: write an address to the file, and read what it is. */
+
+static unsigned long address;
+
+/* A constructed object that fills its slot shows nothing, so look for it among the idle. */
+static const char *state_of(const void *buf, const struct solkmem_finding *found)
+{
+	const char *state = "allocated";
+	struct solkmem_cache *cache;
+
+	if (found->is_freed)
+		return "free";
+	if (found->is_damaged)
+		return "never handed out, freed long ago, or written past its end";
+	mutex_lock(&solkmem_caches_mutex);
+	solkmem_for_each_cache(cache) {
+		if (cache != found->cache || cache->proof != SOLKMEM_BY_SLOT ||
+		    found->allocated.caller)
+			continue;
+		solkmem_unload_all_cpus(cache);
+		state = solkmem_depots_hold(cache, buf) ? "free" :
+							  "allocated, unless freed long ago";
+	}
+	mutex_unlock(&solkmem_caches_mutex);
+	return state;
+}
+
+static __printf(2, 3) void print_line(void *seq, const char *fmt, ...)
+{
+	va_list args;
+
+	va_start(args, fmt);
+	seq_vprintf(seq, fmt, args);
+	va_end(args);
+}
+
+static int show_whatis(struct seq_file *seq, void *unused)
+{
+	const void *ptr = (void *)READ_ONCE(address);
+	struct solkmem_finding found;
+
+	if (!ptr) {
+		seq_puts(seq, "write an address here first, in hexadecimal\n");
+		return 0;
+	}
+	seq_printf(seq, "%lx is ", (unsigned long)ptr);
+	if (!solkmem_identify(ptr, &found) &&
+	    !(solkmem_record_find_past(ptr, &found) && found.allocated.caller)) {
+		seq_printf(seq, "not ours (%s)\n", solkmem_foreign_kind(ptr));
+		return 0;
+	}
+	seq_printf(seq, "%lx+%ld, a ", (unsigned long)ptr - found.offset, found.offset);
+	if (found.size)
+		seq_printf(seq, "%zu-byte ", found.size);
+	seq_printf(seq, "%s of cache %s: %s\n", found.is_class ? "buffer" : "object", found.label,
+		   state_of(ptr - found.offset, &found));
+	solkmem_tell_history(&found, print_line, seq);
+	return 0;
+}
+
+static ssize_t write_address(struct kiocb *iocb, struct iov_iter *from)
+{
+	size_t count = iov_iter_count(from);
+	unsigned long value;
+	char text[32] = {};
+
+	if (count < sizeof(text) && !copy_from_iter_full(text, count, from))
+		return -EFAULT;
+	if (kstrtoul(text, 16, &value)) {
+		pr_err("whatis takes an address in hexadecimal\n");
+		return -EINVAL;
+	}
+	WRITE_ONCE(address, value);
+	return count;
+}
+
+/* The answer tells where the kernel keeps things, so the file's mode is not enough. */
+static int open_whatis(struct inode *inode, struct file *file)
+{
+	return capable(CAP_SYS_ADMIN) ? single_open(file, show_whatis, NULL) : -EPERM;
+}
+
+static const struct file_operations whatis_fops = {
+	.owner = THIS_MODULE,
+	.open = open_whatis,
+	.read_iter = seq_read_iter,
+	.write_iter = write_address,
+	.llseek = seq_lseek,
+	.release = single_release,
+};
 
 static struct dentry *directory;
 
@@ -34,12 +236,12 @@ int __init solkmem_debugfs_init(void)
 	if (!IS_ENABLED(CONFIG_DEBUG_FS))
 		pr_info("this kernel has no debugfs, so the statistics are only in solkmem_stat()\n");
 	directory = debugfs_create_dir(KBUILD_MODNAME, NULL);
-	debugfs_create_file_unsafe("stats", 0400, directory, solkmem_stats_show, &fops);
-	debugfs_create_file_unsafe("caches", 0400, directory, solkmem_caches_show, &fops);
+	debugfs_create_file_unsafe("stats", 0400, directory, show_stats, &fops);
+	debugfs_create_file_unsafe("caches", 0400, directory, show_caches, &fops);
 	debugfs_create_file_unsafe("arenas", 0400, directory, solkmem_arenas_show, &fops);
 	debugfs_create_file_unsafe("sites", 0400, directory, solkmem_audit_show, &fops);
 	debugfs_create_file_unsafe("misuse", 0400, directory, solkmem_offenders_show, &fops);
-	debugfs_create_file_unsafe("whatis", 0600, directory, NULL, &solkmem_whatis_fops);
+	debugfs_create_file_unsafe("whatis", 0600, directory, NULL, &whatis_fops);
 	return 0;
 }
 

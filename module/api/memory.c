@@ -10,7 +10,7 @@
 #include <linux/timer.h>
 #include <solkmem/memory.h>
 
-#include "api/memory.h"
+#include "api/api.h"
 #include "backing/avail.h"
 #include "base/descriptor.h"
 #include "base/threads.h"

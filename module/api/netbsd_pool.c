@@ -4,10 +4,10 @@
 
 #include <linux/io.h>
 
-#include "api/pool_limits.h"
 #include "base/report.h"
 #include "cache/cache.h"
 #include "check/objects.h"
+#include "pool/pool.h"
 
 #define WAIT_FLAGS	(SOLKMEM_NETBSD_PR_WAITOK | SOLKMEM_NETBSD_PR_NOWAIT)
 #define GET_FLAGS	(WAIT_FLAGS | SOLKMEM_NETBSD_PR_LIMITFAIL | SOLKMEM_NETBSD_PR_ZERO)

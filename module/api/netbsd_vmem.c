@@ -4,7 +4,7 @@
 
 #include <solkmem/netbsd_vmem.h>
 
-#include "api/errno.h"
+#include "api/api.h"
 #include "arena/range.h"
 #include "arena/span.h"
 #include "arena/walk.h"

@@ -4,10 +4,10 @@
 
 #include <linux/module.h>
 
-#include "api/pool_state.h"
 #include "base/report.h"
 #include "cache/reap.h"
 #include "check/objects.h"
+#include "pool/pool.h"
 
 #define KNOWN_FLAGS \
 	(SOLKMEM_NETBSD_PR_WAITOK | SOLKMEM_NETBSD_PR_NOWAIT | SOLKMEM_NETBSD_PR_PHINPAGE | \

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /* What lies behind a struct pool, from its creation to its end. */
-#ifndef SOLKMEM_API_POOL_STATE_H
-#define SOLKMEM_API_POOL_STATE_H
+#ifndef SOLKMEM_POOL_POOL_H
+#define SOLKMEM_POOL_POOL_H
 
 #include <linux/swait.h>
 #include <solkmem/netbsd_pool.h>
@@ -50,6 +50,7 @@ struct solkmem_pool {
 	struct pool_cache own_handle;	/* for pool_cache_init() */
 };
 
+/* pool.c */
 struct solkmem_pool *solkmem_pool_create(struct pool *handle, const struct solkmem_pool_spec *spec,
 					 unsigned long caller);
 void solkmem_pool_destroy(struct pool *handle, unsigned long caller);
@@ -60,5 +61,17 @@ bool solkmem_pool_drain(struct solkmem_pool *pool, int flags);
 void solkmem_pools_module_live(struct module *mod);
 void solkmem_pools_module_going(struct module *mod);
 void solkmem_pools_exit(void);
+
+/* limits.c */
+void solkmem_pool_prime(struct pool *handle, int n, unsigned long caller);
+void solkmem_pool_setlowat(struct pool *handle, int n, unsigned long caller);
+void solkmem_pool_sethiwat(struct pool *handle, int n, unsigned long caller);
+void solkmem_pool_sethardlimit(struct pool *handle, int n, const char *warning, int ratecap,
+			       unsigned long caller);
+bool solkmem_pool_trim(struct solkmem_pool *pool);
+
+void *solkmem_pool_get_within_limits(struct solkmem_pool *pool, int flags, unsigned long caller);
+void solkmem_pool_put_within_limits(struct solkmem_pool *pool, void *item, bool destroy,
+				    unsigned long caller);
 
 #endif

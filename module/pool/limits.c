@@ -2,11 +2,11 @@
 /* A pool's hard limit and watermarks. */
 #include "base/compat.h"
 
-#include "api/pool_limits.h"
 #include "base/report.h"
 #include "cache/reap.h"
 #include "check/diagnose.h"
 #include "check/objects.h"
+#include "pool/pool.h"
 
 static unsigned long idle_items(struct solkmem_pool *pool)
 {

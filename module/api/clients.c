@@ -8,13 +8,13 @@
 
 #include <linux/module.h>
 
-#include "api/pool_state.h"
-#include "api/unload.h"
+#include "api/api.h"
 #include "arena/registry.h"
 #include "base/offenders.h"
 #include "cache/reap.h"
 #include "check/objects.h"
 #include "debug/audit.h"
+#include "pool/pool.h"
 
 static int refuse_to_construct(void *obj, void *private, int flags)
 {
@@ -86,13 +86,13 @@ static int module_event(struct notifier_block *block, unsigned long state, void 
 
 static struct notifier_block module_notifier = { .notifier_call = module_event };
 
-int __init solkmem_unload_init(void)
+int __init solkmem_clients_init(void)
 {
 	return register_module_notifier(&module_notifier);
 }
 
 /* No client is left, so any object cache that remains was abandoned. */
-void solkmem_unload_exit(void)
+void solkmem_clients_exit(void)
 {
 	struct solkmem_cache *cache, *next;
 

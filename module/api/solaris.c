@@ -1,0 +1,464 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/*
+ * The calls of Solaris and OpenZFS: buffers, strings and object caches.
+ *
+ * An allocation or free first tries this CPU's magazine, inline, and hands everything
+ * else to the checked path. The return address is read only off the fast path.
+ */
+#include "base/compat.h"
+
+#include <linux/module.h>
+#include <solkmem/kmem.h>
+
+#include "api/api.h"
+#include "arena/supply.h"
+#include "base/report.h"
+#include "base/threads.h"
+#include "cache/reap.h"
+#include "check/alloc.h"
+#include "check/class.h"
+#include "check/diagnose.h"
+#include "check/fast.h"
+#include "check/free.h"
+#include "check/objects.h"
+
+static noinline void *alloc_nothing(int flags, unsigned long caller)
+{
+	if (!(solkmem_check_flags(flags, 0, caller) & SOLKMEM_NOSLEEP))
+		solkmem_report_zero_size(caller);
+	return NULL;
+}
+
+static noinline void *alloc_unusual(size_t size, int flags, bool zero, unsigned long caller)
+{
+	if (unlikely(!size))
+		return alloc_nothing(flags, caller);
+	return solkmem_checked_alloc(solkmem_class_of(size), size, flags, zero, caller);
+}
+
+static __always_inline void *cleared(void *buf, size_t size, bool zero)
+{
+	return zero || want_init_on_alloc(0) ? memset(buf, 0, size) : buf;
+}
+
+/* A usual call for a larger size, or one that found no buffer loaded. */
+static noinline void *alloc_usual(size_t size, int flags, bool zero, unsigned long caller)
+{
+	struct solkmem_cache *class = solkmem_class_of(size);
+	void *buf;
+
+	if (unlikely(!size))
+		return alloc_nothing(flags, caller);
+	if (size > SOLKMEM_SMALL_MAX && class->per_cpu &&
+	    solkmem_fast_get(class, class->proof, true, size, &buf))
+		return cleared(buf, size, zero);
+	return solkmem_reloading_alloc(class, size, flags, zero, caller);
+}
+
+/* A small size tells its class's proof, which saves a load and two tests. */
+static __always_inline bool take_small(size_t size, void **buf)
+{
+	struct solkmem_cache *class;
+
+	if (unlikely(size > SOLKMEM_SMALL_MAX))
+		return false;
+	class = solkmem_small_class(size);
+	/* Exact sizes cost more to free, so they get the branch that is not taken. */
+	if (likely(size == class->size))
+		return solkmem_fast_get(class, SOLKMEM_BY_MARK, false, size, buf);
+	return solkmem_fast_get(class, SOLKMEM_BY_TAG, true, size, buf);
+}
+
+/* If @caller is NULL, reports name the caller of the function that this is inlined in. */
+static __always_inline void *alloc(size_t size, int flags, bool zero, const unsigned long *caller)
+{
+	void *buf;
+
+	if (unlikely(!solkmem_is_usual(flags)))
+		return alloc_unusual(size, flags, zero, caller ? *caller : _RET_IP_);
+	if (unlikely(!take_small(size, &buf)))
+		return alloc_usual(size, flags, zero, caller ? *caller : _RET_IP_);
+	return cleared(buf, size, zero);
+}
+
+notrace void *solkmem_alloc(size_t size, int flags)
+{
+	return alloc(size, flags, false, NULL);
+}
+EXPORT_SYMBOL(solkmem_alloc);
+
+notrace void *solkmem_zalloc(size_t size, int flags)
+{
+	return alloc(size, flags, true, NULL);
+}
+EXPORT_SYMBOL(solkmem_zalloc);
+
+/* kmem_alloc() for the other entry points, which name their own caller. */
+noinline void *solkmem_alloc_for(size_t size, int flags, bool zero, unsigned long caller)
+{
+	return alloc(size, flags, zero, &caller);
+}
+
+static __always_inline bool free_small(void *buf, size_t size)
+{
+	struct solkmem_cache *class;
+
+	if (unlikely(size > SOLKMEM_SMALL_MAX))
+		return false;
+	class = solkmem_small_class(size);
+	if (likely(size == class->size))
+		return solkmem_put_marked(class, buf, size);
+	return solkmem_put_tagged(class, true, buf, size);
+}
+
+/* Returns whether the free was right; if not, it has been reported. */
+static noinline bool free_slowly(void *buf, size_t size, unsigned long caller)
+{
+	struct solkmem_cache *class = solkmem_class_of(size);
+
+	if (size > SOLKMEM_SMALL_MAX && class->per_cpu && solkmem_any_fast_put(class, true, buf, size))
+		return true;
+	if (likely(size))
+		return solkmem_checked_free(class, buf, size, caller);
+	if (buf)
+		solkmem_report_bad_free(NULL, buf, size, caller);
+	return !buf;
+}
+
+notrace void solkmem_free(const void *buf, size_t size)
+{
+	if (unlikely(!free_small((void *)buf, size)))
+		free_slowly((void *)buf, size, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_free);
+
+noinline void solkmem_free_for(const void *buf, size_t size, unsigned long caller)
+{
+	if (unlikely(!free_small((void *)buf, size)))
+		free_slowly((void *)buf, size, caller);
+}
+
+/* The SPL never looked at sizes, and OpenZFS has wrong ones. To refuse them would be to leak. */
+static noinline void free_leniently(void *buf, size_t size, unsigned long caller)
+{
+	size_t live_size;
+
+	if ((buf == ZERO_SIZE_PTR && !size) || free_slowly(buf, size, caller))
+		return;
+	live_size = solkmem_live_size(buf);
+	if (live_size && live_size != size)
+		free_slowly(buf, live_size, caller);
+}
+
+notrace void solkmem_openzfs_free(const void *buf, size_t size)
+{
+	if (unlikely(!free_small((void *)buf, size)))
+		free_leniently((void *)buf, size, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_openzfs_free);
+
+/*
+ * What a pointer to Solaris's kmem_free() calls. It cannot be solkmem_free(),
+ * whose const argument would fail a kernel's check of indirect calls.
+ */
+void solkmem_solaris_free(void *buf, size_t size)
+{
+	solkmem_free_for(buf, size, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_solaris_free);
+
+/* How many larger classes kmem_alloc_tryhard() looks in before it waits. */
+#define TRYHARD_CLASSES 8
+
+void *solkmem_alloc_tryhard(size_t size, size_t *alloc_size, int flags)
+{
+	size_t next = size;
+	unsigned int i;
+	void *buf;
+
+	flags = solkmem_check_flags(flags, size, _RET_IP_);
+	for (i = 0; size && i < TRYHARD_CLASSES && next <= SOLKMEM_PER_CPU_MAX; i++) {
+		*alloc_size = solkmem_roundup_size(next);
+		buf = solkmem_alloc_for(*alloc_size, SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI, false,
+					_RET_IP_);
+		if (buf)
+			return buf;
+		next = *alloc_size + 1;
+	}
+	*alloc_size = solkmem_roundup_size(size);
+	return solkmem_alloc_for(*alloc_size, flags, false, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_alloc_tryhard);
+
+void *solkmem_rezalloc(void *old, size_t old_size, size_t new_size, int flags)
+{
+	void *buf;
+
+	/* Check before copying: a wrong size would read beyond the buffer. */
+	if ((old || old_size) && (!old_size || solkmem_live_size(old) != old_size)) {
+		solkmem_report_bad_free(NULL, old, old_size, _RET_IP_);
+		return NULL;
+	}
+	buf = solkmem_alloc_for(new_size, flags, true, _RET_IP_);
+	if (!buf && new_size)
+		return NULL;
+	if (buf && old)
+		memcpy(buf, old, min(old_size, new_size));
+	solkmem_free_for(old, old_size, _RET_IP_);
+	return buf;
+}
+EXPORT_SYMBOL(solkmem_rezalloc);
+
+/* Strings, each in a buffer of exactly its length. */
+
+char *solkmem_strdup_for(const char *str, size_t len, int flags, unsigned long caller)
+{
+	char *copy = solkmem_alloc_for(len + 1, flags, false, caller);
+
+	if (copy) {
+		memcpy(copy, str, len);
+		copy[len] = '\0';
+	}
+	return copy;
+}
+
+char *solkmem_strdup(const char *str, int flags)
+{
+	return solkmem_strdup_for(str, strlen(str), flags, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_strdup);
+
+char *solkmem_solaris_strdup(const char *str)
+{
+	return solkmem_strdup_for(str, strlen(str), SOLKMEM_SLEEP, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_solaris_strdup);
+
+static __printf(1, 0) char *format(const char *fmt, va_list args, unsigned long caller)
+{
+	size_t size = 1;
+	char *str, *exact;
+	va_list copy;
+
+	va_copy(copy, args);
+	size += vsnprintf(NULL, 0, fmt, copy);
+	va_end(copy);
+	str = solkmem_alloc_for(size, SOLKMEM_SLEEP, false, caller);
+	if (!str)
+		return NULL;
+	vsnprintf(str, size, fmt, args);
+	if (strlen(str) + 1 == size)
+		return str;
+
+	/* "%c" wrote a NUL, or an argument shrank meanwhile; strfree() must still work. */
+	exact = solkmem_strdup_for(str, strlen(str), SOLKMEM_SLEEP, caller);
+	solkmem_free_for(str, size, caller);
+	return exact;
+}
+
+char *solkmem_vasprintf(const char *fmt, va_list args)
+{
+	return format(fmt, args, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_vasprintf);
+
+char *solkmem_asprintf(const char *fmt, ...)
+{
+	va_list args;
+	char *str;
+
+	va_start(args, fmt);
+	str = format(fmt, args, _RET_IP_);
+	va_end(args);
+	return str;
+}
+EXPORT_SYMBOL(solkmem_asprintf);
+
+void solkmem_strfree(char *str)
+{
+	if (str)
+		solkmem_free_for(str, strlen(str) + 1, _RET_IP_);
+	else
+		solkmem_misuse(_RET_IP_, "null pointer: NULL given to strfree");
+}
+EXPORT_SYMBOL(solkmem_strfree);
+
+static void free_unsized(const void *buf, unsigned long caller)
+{
+	/* With size 0, anything but a live buffer gets the fitting report. */
+	if (!ZERO_OR_NULL_PTR(buf))
+		solkmem_free_for(buf, solkmem_live_size(buf), caller);
+}
+
+void solkmem_free_unsized(const void *buf)
+{
+	free_unsized(buf, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_free_unsized);
+
+void solkmem_openzfs_strfree(char *str)
+{
+	free_unsized(str, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_openzfs_strfree);
+
+/* Object caches. */
+
+#define KNOWN_CFLAGS \
+	(KMC_KVMEM | KMC_SLAB | KMC_RECLAIMABLE | KMC_NOTOUCH | KMC_NODEBUG | KMC_NOMAGAZINE | \
+	 KMC_NOHASH | KMC_QCACHE | KMC_KMEM_ALLOC | KMC_IDENTIFIER | KMC_PREFILL)
+
+static __always_inline struct solkmem_cache *to_cache(struct kmem_cache *handle)
+{
+	return (struct solkmem_cache *)handle;
+}
+
+notrace void *solkmem_cache_alloc(struct kmem_cache *handle, int flags)
+{
+	return solkmem_object_get(to_cache(handle), flags, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_cache_alloc);
+
+notrace void solkmem_cache_free(struct kmem_cache *handle, void *obj)
+{
+	struct solkmem_cache *cache = to_cache(handle);
+
+	if (unlikely(!solkmem_object_fast_put(cache, obj)))
+		solkmem_checked_free(cache, obj, cache->size, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_cache_free);
+
+struct kmem_cache *solkmem_cache_create(const char *name, size_t size, size_t align,
+					int (*constructor)(void *, void *, int),
+					void (*destructor)(void *, void *),
+					void (*reclaim)(void *), void *private,
+					struct vmem *vmp, int cflags, struct module *owner)
+{
+	struct solkmem_cache_spec spec = {
+		.name = name,
+		.size = size,
+		.align = align,
+		.cflags = cflags & KNOWN_CFLAGS,
+		.constructor = constructor,
+		.destructor = destructor,
+		.reclaim = reclaim,
+		.private = private,
+		.owner = owner,
+	};
+	const char *fault = solkmem_spec_fault(&spec);
+
+	if (!fault && !solkmem_may_block("kmem_cache_create", _RET_IP_))
+		return NULL;
+	if (!fault && vmp)
+		fault = solkmem_arena_supply(vmp, &spec);
+	if (fault) {
+		solkmem_misuse(_RET_IP_, "bad cache: %s (size %zu, alignment %zu)", fault, size,
+			       align);
+		return NULL;
+	}
+	if (cflags & ~KNOWN_CFLAGS)
+		solkmem_misuse(_RET_IP_, "unknown flags: %#x given to kmem_cache_create", cflags);
+	return (struct kmem_cache *)solkmem_objects_create(&spec, _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_cache_create);
+
+void solkmem_cache_destroy(struct kmem_cache *handle)
+{
+	if (solkmem_may_block("kmem_cache_destroy", _RET_IP_))
+		solkmem_objects_destroy(to_cache(handle), _RET_IP_);
+}
+EXPORT_SYMBOL(solkmem_cache_destroy);
+
+/* The handle has the same type as one of Linux's. */
+static bool is_ours(struct kmem_cache *handle, const char *call, unsigned long caller)
+{
+	if (handle && solkmem_is_cache(handle))
+		return true;
+	solkmem_misuse(caller, "wrong cache: %s needs a cache from solkmem's kmem_cache_create",
+		       call);
+	return false;
+}
+
+void solkmem_cache_reap_soon(struct kmem_cache *handle)
+{
+	if (is_ours(handle, "kmem_cache_reap_soon", _RET_IP_))
+		solkmem_reap_cache_soon(to_cache(handle), SOLKMEM_CHORE_DRAIN);
+}
+EXPORT_SYMBOL(solkmem_cache_reap_soon);
+
+void solkmem_cache_reap_now(struct kmem_cache *handle)
+{
+	if (is_ours(handle, "kmem_cache_reap_now", _RET_IP_))
+		solkmem_objects_reap(to_cache(handle), SOLKMEM_CHORE_DRAIN);
+}
+EXPORT_SYMBOL(solkmem_cache_reap_now);
+
+void solkmem_reap(void)
+{
+	/* From a callback or destructor it would only be an echo of the reap that called that. */
+	if (!solkmem_current_job())
+		solkmem_reap_all(0, SOLKMEM_PACED);
+}
+EXPORT_SYMBOL(solkmem_reap);
+
+bool solkmem_cache_reap_active(void)
+{
+	return atomic_read_acquire(&solkmem_unfinished);
+}
+EXPORT_SYMBOL(solkmem_cache_reap_active);
+
+static u64 read_stat(const struct solkmem_cache *cache, const char *name)
+{
+	struct solkmem_usage usage = solkmem_cache_usage(cache);
+	const struct {
+		const char *name;
+		u64 value;
+	} stats[] = {
+		{ "buf_size", cache->size },
+		{ "buf_inuse", usage.in_use },
+		{ "buf_avail", usage.cached },
+		{ "buf_constructed", usage.cached },
+		{ "buf_total", usage.in_use + usage.cached },
+		{ "buf_max", READ_ONCE(cache->peak) },
+		{ "align", cache->align },
+		{ "chunk_size", cache->slot_size },
+		{ "alloc", usage.allocs },
+		{ "alloc_fail", atomic_long_read(&cache->failures) },
+		{ "free", usage.frees },
+		{ "slab_alloc", atomic_long_read(&cache->created) },
+		{ "slab_free", atomic_long_read(&cache->destroyed) },
+		{ "depot_contention", usage.contended },
+		{ "magazine_size", READ_ONCE(cache->capacity) },
+	};
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(stats); i++)
+		if (!strcmp(name, stats[i].name))
+			return stats[i].value;
+	return 0;
+}
+
+u64 solkmem_cache_stat(struct kmem_cache *handle, const char *name)
+{
+	return is_ours(handle, "kmem_cache_stat", _RET_IP_) ? read_stat(to_cache(handle), name) : 0;
+}
+EXPORT_SYMBOL(solkmem_cache_stat);
+
+/* Nothing is ever moved, which illumos allows. */
+void solkmem_cache_set_move(struct kmem_cache *handle,
+			    enum kmem_cbrc (*move)(void *, void *, size_t, void *))
+{
+}
+EXPORT_SYMBOL(solkmem_cache_set_move);
+
+void solkmem_cache_move_notify(struct kmem_cache *handle, void *obj)
+{
+}
+EXPORT_SYMBOL(solkmem_cache_move_notify);
+
+void solkmem_cache_misapplied(struct kmem_cache *handle, const char *helper)
+{
+	solkmem_misuse(_RET_IP_, "wrong cache: Linux's %s cannot use solkmem's cache \"%s\"",
+		       helper, to_cache(handle)->label);
+}
+EXPORT_SYMBOL(solkmem_cache_misapplied);
