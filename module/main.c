@@ -6,6 +6,7 @@
 
 #include "api/api.h"
 #include "arena/arena.h"
+#include "backing/avail.h"
 #include "backing/run.h"
 #include "base/crew.h"
 #include "base/detour.h"
@@ -26,6 +27,7 @@ static const struct {
 	int (*init)(void);
 	void (*exit)(void);
 } parts[] __refconst = {
+	{ solkmem_avail_init, NULL },
 	{ solkmem_owner_init, solkmem_owner_exit },
 	{ solkmem_run_init, NULL },
 	{ solkmem_detour_init, NULL },

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/* How much memory there is for the kernel, which cannot have what is movable or high. */
+/*
+ * How much memory there is for the kernel. It cannot have movable or high
+ * memory, CMA areas, or the pool of huge pages.
+ */
 #include "base/compat.h"
 
+#include <linux/memory_hotplug.h>
 #include <linux/vmalloc.h>
 #include <linux/vmstat.h>
 #include <solkmem/kmem.h>
@@ -37,17 +41,6 @@ unsigned long solkmem_watermark(enum zone_watermarks which)
 	return pages;
 }
 
-unsigned long solkmem_kernel_pages(void)
-{
-	unsigned long pages = 0;
-	struct zone *zone;
-	int node;
-
-	for_each_kernel_zone(node, zone)
-		pages += zone_managed_pages(zone) - zone_cma_pages(zone);
-	return pages;
-}
-
 static unsigned long sum_of(enum zone_stat_item item)
 {
 	unsigned long pages = 0;
@@ -62,6 +55,111 @@ static unsigned long sum_of(enum zone_stat_item item)
 static unsigned long free_pages_now(void)
 {
 	return max((long)(sum_of(NR_FREE_PAGES) - sum_of(NR_FREE_CMA_PAGES)), 0L);
+}
+
+/*
+ * Linux exports neither the size of the hugetlb pool nor the zones that it lies
+ * in. So we test one struct page in every HUGE_STRIDE of the kernel's zones. That
+ * is exact for huge pages of at least that size, and an estimate for smaller ones.
+ *
+ * A whole scan of a large machine takes too long for an atomic caller. Readers of
+ * the total therefore advance a shared scan by HUGE_BATCH, at most once a jiffy.
+ */
+#define HUGE_STRIDE	(SZ_2M / PAGE_SIZE)
+#define HUGE_BATCH	2048
+
+struct huge_scan {
+	struct zone *zone;	/* NULL before the first batch */
+	int node;
+	unsigned long pfn;
+	unsigned long pages;
+};
+
+/* The result of the last scan to finish. */
+static unsigned long huge_pages;
+
+static bool is_huge(const struct zone *zone, unsigned long pfn)
+{
+	struct page *page = pfn_to_online_page(pfn);
+
+	/* Zones may overlap. With no reference the answer can be stale, which is harmless. */
+	return page && page_zone(page) == zone && PageHuge(page);
+}
+
+/* CMA areas are left out already, and any of their pages that are in use may be huge ones. */
+static void finish_scan(const struct huge_scan *scan)
+{
+	long cma_in_use = -sum_of(NR_FREE_CMA_PAGES);
+	struct zone *zone;
+	int node;
+
+	for_each_kernel_zone(node, zone)
+		cma_in_use += zone_cma_pages(zone);
+	WRITE_ONCE(huge_pages, scan->pages - clamp_t(long, cma_in_use, 0, scan->pages));
+}
+
+/* Returns whether the scan has finished. */
+static bool scan_batch(struct huge_scan *scan)
+{
+	unsigned int i;
+
+	if (!scan->zone) {
+		*scan = (struct huge_scan){ .node = first_online_node };
+		scan->zone = first_zone_of(scan->node);
+	}
+	for (i = 0; i < HUGE_BATCH && scan->zone; i++) {
+		scan->pfn = max(scan->pfn, ALIGN(scan->zone->zone_start_pfn, HUGE_STRIDE));
+		if (scan->pfn < zone_end_pfn(scan->zone)) {
+			scan->pages += is_huge(scan->zone, scan->pfn) ? HUGE_STRIDE : 0;
+			scan->pfn += HUGE_STRIDE;
+		} else {
+			scan->zone = next_kernel_zone(scan->zone, &scan->node);
+			scan->pfn = 0;
+		}
+	}
+	if (!scan->zone)
+		finish_scan(scan);
+	return !scan->zone;
+}
+
+static void advance_shared_scan(void)
+{
+	static unsigned long busy, last_batch;
+	static struct huge_scan scan;
+
+	if (!IS_ENABLED(CONFIG_HUGETLB_PAGE) || READ_ONCE(last_batch) == jiffies ||
+	    test_and_set_bit_lock(0, &busy))
+		return;
+	WRITE_ONCE(last_batch, jiffies);
+	scan_batch(&scan);
+	clear_bit_unlock(0, &busy);
+}
+
+static void count_huge_pages(void)
+{
+	struct huge_scan scan = {};
+
+	might_sleep();
+	while (IS_ENABLED(CONFIG_HUGETLB_PAGE) && !scan_batch(&scan))
+		cond_resched();
+}
+
+static unsigned long usable_pages(void)
+{
+	unsigned long pages = 0;
+	struct zone *zone;
+	int node;
+
+	for_each_kernel_zone(node, zone)
+		pages += zone_managed_pages(zone) - zone_cma_pages(zone);
+	return pages - min(READ_ONCE(huge_pages), pages);
+}
+
+/* Safe in any context. */
+unsigned long solkmem_kernel_pages(void)
+{
+	advance_shared_scan();
+	return usable_pages();
 }
 
 /* With those on the CPUs' lists, where the first to be freed stay. It is slow. */
@@ -119,9 +217,9 @@ bool solkmem_memory_is_short(size_t bytes)
 	return pages > 0;
 }
 
-size_t solkmem_maxavail(void)
+static size_t largest_size(void)
 {
-	unsigned long total = solkmem_kernel_pages();
+	unsigned long total = usable_pages();
 	/* The reserves, page tables and the rest of the kernel need room too. */
 	unsigned long pages = total - total / 16 - min(solkmem_watermark(WMARK_MIN), total / 2);
 	/* On 32 bits the address space runs out first, and others use some of it. */
@@ -129,7 +227,25 @@ size_t solkmem_maxavail(void)
 
 	return min(pages, space - space / 8) << PAGE_SHIFT;
 }
+
+size_t solkmem_maxavail(void)
+{
+	advance_shared_scan();
+	return largest_size();
+}
 EXPORT_SYMBOL(solkmem_maxavail);
+
+/*
+ * Is @size within kmem_maxavail()? A stale answer would fail a KM_SLEEP call or
+ * leave it waiting for ever, so a doubtful case sleeps for a fresh count.
+ */
+bool solkmem_size_fits(size_t size)
+{
+	if (size <= largest_size() && PFN_UP(size) <= free_pages_now())
+		return true;
+	count_huge_pages();
+	return size <= largest_size();
+}
 
 unsigned long solkmem_avail_pages(void)
 {
@@ -144,6 +260,12 @@ unsigned long solkmem_avail_pages(void)
 
 size_t solkmem_avail(void)
 {
-	return min_t(size_t, solkmem_avail_pages() << PAGE_SHIFT, solkmem_maxavail());
+	return min_t(size_t, solkmem_avail_pages() << PAGE_SHIFT, largest_size());
 }
 EXPORT_SYMBOL(solkmem_avail);
+
+int __init solkmem_avail_init(void)
+{
+	count_huge_pages();
+	return 0;
+}

@@ -10,5 +10,7 @@ unsigned long solkmem_avail_pages(void);
 unsigned long solkmem_free_pages_exactly(void);
 unsigned long solkmem_deficit(void);
 bool solkmem_memory_is_short(size_t bytes);
+bool solkmem_size_fits(size_t size);
+int solkmem_avail_init(void);
 
 #endif

@@ -4,6 +4,7 @@
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 
+#include "backing/avail.h"
 #include "backing/gfp.h"
 #include "base/context.h"
 #include "base/counters.h"
@@ -177,7 +178,7 @@ static void *allocate(struct solkmem_request *req)
 		       attempt_until_done(req) : NULL;
 	}
 	/* The limit is slow to compute, and any machine holds a MiB. */
-	if (unlikely(req->size > SZ_1M && req->size > solkmem_maxavail())) {
+	if (unlikely(req->size > SZ_1M && !solkmem_size_fits(req->size))) {
 		solkmem_misuse(req->caller,
 			       "impossible size: at most %zu bytes fit, KM_SLEEP for %zu",
 			       solkmem_maxavail(), req->size);
