@@ -95,6 +95,7 @@ void *solkmem_map_pages(struct solkmem_request *req, size_t size)
 	unsigned long count = size >> PAGE_SHIFT, held = 0;
 	/* A small buffer's caller does better to start over: a magazine may have one by then. */
 	bool keep_pages = size > SOLKMEM_PER_CPU_MAX;
+	int node = nr_node_ids > 1 ? solkmem_request_node(req) : numa_mem_id();
 	LIST_HEAD(pages);
 
 	do {
@@ -102,7 +103,12 @@ void *solkmem_map_pages(struct solkmem_request *req, size_t size)
 		void *buf;
 
 		while (held < count) {
-			page = alloc_pages_node(numa_mem_id(), solkmem_request_gfp(req) | extra, 0);
+			page = solkmem_alloc_pages(node, solkmem_request_gfp(req) | extra, 0);
+			if (!page && node == NUMA_NO_NODE) {
+				/* The policy's nodes are full, so the rest may come from any. */
+				node = numa_mem_id();
+				continue;
+			}
 			if (!page)
 				break;
 			account(page, 1);

@@ -48,7 +48,7 @@ void *solkmem_run_alloc(struct solkmem_request *req)
 	gfp = solkmem_contiguous_gfp(req, span) | (req->zero ? __GFP_ZERO : 0) |
 	      (is_power_of_2(span) ? __GFP_COMP : 0) |
 	      (cache->cflags & KMC_RECLAIMABLE ? __GFP_RECLAIMABLE : 0);
-	page = alloc_pages_node(solkmem_request_node(req), gfp, get_order(span));
+	page = solkmem_alloc_pages(solkmem_request_node(req), gfp, get_order(span));
 	if (!page)
 		return NULL;
 	if (!is_power_of_2(span)) {
