@@ -17,24 +17,26 @@
 #define YIELD_MS 250
 
 /* Linux counts no page that is merely mapped, so ours show where a large kmalloc()'s do. */
-static void account(struct page *page, long pages)
+static void account(struct page *page, long pages, bool reclaimable)
 {
-	mod_node_page_state(page_pgdat(page), NR_SLAB_UNRECLAIMABLE_B, pages * PAGE_SIZE);
+	mod_node_page_state(page_pgdat(page),
+			    reclaimable ? NR_SLAB_RECLAIMABLE_B : NR_SLAB_UNRECLAIMABLE_B,
+			    pages * PAGE_SIZE);
 }
 
-void solkmem_free_mapped_page(struct page *page)
+void solkmem_free_mapped_page(struct page *page, bool reclaimable)
 {
-	account(page, -1);
+	account(page, -1, reclaimable);
 	__free_page(page);
 }
 
-static void free_page_list(struct list_head *pages)
+static void free_page_list(struct list_head *pages, bool reclaimable)
 {
 	struct page *page, *next;
 
 	list_for_each_entry_safe(page, next, pages, lru) {
 		list_del(&page->lru);
-		solkmem_free_mapped_page(page);
+		solkmem_free_mapped_page(page, reclaimable);
 		cond_resched();
 	}
 }
@@ -71,7 +73,7 @@ static void *map_list(struct solkmem_request *req, struct list_head *pages, unsi
 	if (array_size <= PAGE_SIZE)
 		array = kmalloc_node(array_size, solkmem_request_gfp(req), numa_mem_id());
 	else
-		array = solkmem_map_pages(req, PAGE_ALIGN(array_size));
+		array = solkmem_map_pages(req, PAGE_ALIGN(array_size), false);
 	if (!array)
 		return NULL;
 	entry = array;
@@ -81,7 +83,7 @@ static void *map_list(struct solkmem_request *req, struct list_head *pages, unsi
 	if (array_size <= PAGE_SIZE)
 		kfree(array);
 	else
-		solkmem_unmap_pages(array, PAGE_ALIGN(array_size));
+		solkmem_unmap_pages(array, PAGE_ALIGN(array_size), false);
 
 	/* Getting the array again and again is no progress. */
 	req->failures = failures;
@@ -89,9 +91,10 @@ static void *map_list(struct solkmem_request *req, struct list_head *pages, unsi
 	return buf;
 }
 
-void *solkmem_map_pages(struct solkmem_request *req, size_t size)
+void *solkmem_map_pages(struct solkmem_request *req, size_t size, bool reclaimable)
 {
-	gfp_t extra = __GFP_HIGHMEM | (req->zero ? __GFP_ZERO : 0);
+	gfp_t extra = __GFP_HIGHMEM | (req->zero ? __GFP_ZERO : 0) |
+		      (reclaimable ? __GFP_RECLAIMABLE : 0);
 	unsigned long count = size >> PAGE_SHIFT, held = 0;
 	/* A small buffer's caller does better to start over: a magazine may have one by then. */
 	bool keep_pages = size > SOLKMEM_PER_CPU_MAX;
@@ -111,7 +114,7 @@ void *solkmem_map_pages(struct solkmem_request *req, size_t size)
 			}
 			if (!page)
 				break;
-			account(page, 1);
+			account(page, 1, reclaimable);
 			list_add_tail(&page->lru, &pages);
 			held++;
 			if (keep_pages)
@@ -123,13 +126,13 @@ void *solkmem_map_pages(struct solkmem_request *req, size_t size)
 			return buf;
 	} while (keep_pages && req->wait_holding(req));
 
-	free_page_list(&pages);
+	free_page_list(&pages, reclaimable);
 	if (keep_pages)
 		msleep(YIELD_MS);
 	return NULL;
 }
 
-void solkmem_unmap_pages(void *buf, size_t size)
+void solkmem_unmap_pages(void *buf, size_t size, bool reclaimable)
 {
 	LIST_HEAD(pages);
 	size_t offset;
@@ -139,5 +142,5 @@ void solkmem_unmap_pages(void *buf, size_t size)
 		cond_resched();
 	}
 	vunmap(buf);
-	free_page_list(&pages);
+	free_page_list(&pages, reclaimable);
 }

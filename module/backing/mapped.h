@@ -4,8 +4,8 @@
 
 #include "base/request.h"
 
-void solkmem_free_mapped_page(struct page *page);
-void *solkmem_map_pages(struct solkmem_request *req, size_t size);
-void solkmem_unmap_pages(void *buf, size_t size);
+void solkmem_free_mapped_page(struct page *page, bool reclaimable);
+void *solkmem_map_pages(struct solkmem_request *req, size_t size, bool reclaimable);
+void solkmem_unmap_pages(void *buf, size_t size, bool reclaimable);
 
 #endif

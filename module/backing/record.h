@@ -36,6 +36,7 @@ struct solkmem_record {
 	enum solkmem_state state;
 	unsigned int modes;
 	bool reusable;			/* it becomes idle when freed */
+	bool reclaimable;		/* how mapped pages were counted; @cache may go first */
 	void (*released)(struct solkmem_record *rec);	/* takes over once the memory has gone */
 	void *freed_buf;		/* shows kmemleak that a freed buffer is no leak */
 	union {

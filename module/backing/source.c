@@ -96,12 +96,14 @@ void *solkmem_source_alloc(struct solkmem_request *req, struct solkmem_record *r
 	solkmem_source_flush();
 	rec->span = PAGE_ALIGN(least);
 	rec->source = SOLKMEM_FROM_VMALLOC;
-	buf = from_vmalloc(req, rec, gfp);
+	/* vmalloc() cannot count its pages as reclaimable. */
+	rec->reclaimable = req->cache->cflags & KMC_RECLAIMABLE;
+	buf = rec->reclaimable ? NULL : from_vmalloc(req, rec, gfp);
 	if (buf)
 		return buf;
 
 	rec->source = SOLKMEM_FROM_PAGES;
-	buf = solkmem_map_pages(req, rec->span);
+	buf = solkmem_map_pages(req, rec->span, rec->reclaimable);
 	/* As for vmalloc(), one reference is that of the vm_struct. */
 	if (buf)
 		kmemleak_alloc(buf, rec->span, 2, gfp);
@@ -128,7 +130,7 @@ static void give_back(const struct solkmem_record *rec)
 		break;
 	case SOLKMEM_FROM_PAGES:
 		kmemleak_free(buf);
-		solkmem_unmap_pages(buf, rec->span);
+		solkmem_unmap_pages(buf, rec->span, rec->reclaimable);
 		break;
 	case SOLKMEM_FROM_GUARD:
 		/* The page went when the buffer was freed; this is its address. */

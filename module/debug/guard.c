@@ -51,7 +51,7 @@ void *solkmem_guard_alloc(struct solkmem_request *req, struct solkmem_record *re
 	void *page, *buf;
 
 	solkmem_source_flush();
-	page = solkmem_map_pages(req, PAGE_SIZE);
+	page = solkmem_map_pages(req, PAGE_SIZE, false);
 	if (!page)
 		return NULL;
 	rec->source = SOLKMEM_FROM_GUARD;
@@ -98,7 +98,7 @@ static void unmap(struct solkmem_record *rec)
 
 	kmemleak_free(buf);
 	solkmem_unmap_everywhere(PTR_ALIGN_DOWN(buf, PAGE_SIZE));
-	solkmem_free_mapped_page(page);
+	solkmem_free_mapped_page(page, false);
 
 	raw_spin_lock_irqsave(&reserved_lock, irq);
 	list_add_tail(&rec->queue, &reserved);
