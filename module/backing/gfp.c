@@ -59,7 +59,8 @@ gfp_t solkmem_contiguous_gfp(const struct solkmem_request *req, size_t size)
 {
 	gfp_t gfp = solkmem_request_gfp(req);
 
-	if (get_order(size) > PAGE_ALLOC_COSTLY_ORDER && solkmem_may_map(req))
-		gfp &= ~__GFP_DIRECT_RECLAIM;
-	return gfp;
+	if (get_order(size) <= PAGE_ALLOC_COSTLY_ORDER || !solkmem_may_map(req))
+		return gfp;
+	/* Without reclaim, __GFP_HIGH alone would go first to the high-order atomic reserve. */
+	return (gfp & ~__GFP_DIRECT_RECLAIM) | __GFP_NOMEMALLOC;
 }
