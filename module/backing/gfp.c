@@ -64,3 +64,14 @@ gfp_t solkmem_contiguous_gfp(const struct solkmem_request *req, size_t size)
 	/* Without reclaim, __GFP_HIGH alone would go first to the high-order atomic reserve. */
 	return (gfp & ~__GFP_DIRECT_RECLAIM) | __GFP_NOMEMALLOC;
 }
+
+/*
+ * The mask for slots that nobody needs yet, so it uses no reserves. SLUB wakes
+ * kswapd for its optional high-order try unless the mask allows direct reclaim.
+ */
+gfp_t solkmem_refill_gfp(int flags)
+{
+	if (flags & SOLKMEM_NOSLEEP)
+		return solkmem_gfp(flags | SOLKMEM_NORMALPRI);
+	return (solkmem_gfp(flags) & ~__GFP_HIGH) | __GFP_NORETRY | __GFP_NOMEMALLOC;
+}

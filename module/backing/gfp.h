@@ -6,6 +6,7 @@
 
 gfp_t solkmem_request_gfp(const struct solkmem_request *req);
 gfp_t solkmem_contiguous_gfp(const struct solkmem_request *req, size_t size);
+gfp_t solkmem_refill_gfp(int flags);
 bool solkmem_may_map(const struct solkmem_request *req);
 
 /* Only a first attempt follows the task's memory policy; see solkmem_request_node(). */

@@ -16,6 +16,7 @@
 
 #include <linux/gcd.h>
 
+#include "backing/gfp.h"
 #include "backing/owner.h"
 
 /* The stride while only one offset has been seen: more than any slab. */
@@ -129,7 +130,7 @@ void solkmem_survey_slots(struct solkmem_cache *cache)
 	unsigned int count = min_t(size_t, ARRAY_SIZE(bufs), SURVEY_BYTES / cache->slot_size);
 
 	if (!solkmem_owner_word || count < 2 ||
-	    !kmem_cache_alloc_bulk(cache->slab, GFP_NOWAIT | __GFP_NOWARN, count, bufs))
+	    !kmem_cache_alloc_bulk(cache->slab, solkmem_refill_gfp(SOLKMEM_SLEEP), count, bufs))
 		return;
 	solkmem_learn_slots(cache, bufs, count);
 	kfree_bulk(count, bufs);

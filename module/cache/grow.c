@@ -47,10 +47,9 @@ static void store_fresh(struct solkmem_cache *cache, struct solkmem_magazine *ma
 }
 
 /* Stocks a magazine in one call to the slab, and returns one more buffer. */
-static void *refill(struct solkmem_cache *cache,
+static void *refill(struct solkmem_cache *cache, gfp_t gfp,
 		    void (*stamp_idle)(const struct solkmem_cache *cache, void *buf))
 {
-	gfp_t gfp = solkmem_gfp(SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI);
 	struct solkmem_depot *depot = solkmem_local_depot(cache);
 	struct solkmem_magazine *mag = solkmem_magazine_get_empty(cache, depot);
 	unsigned int count, i;
@@ -97,7 +96,7 @@ void *solkmem_grow(struct solkmem_request *req,
 	/* Older kernels' bulk calls turn interrupts on. */
 	if (!buf && cache->slab && cache->per_cpu && cache->slot_size <= REFILL_BYTES / 2 &&
 	    !req->failures && !irqs_disabled())
-		buf = refill(cache, stamp_idle);
+		buf = refill(cache, solkmem_refill_gfp(req->flags), stamp_idle);
 	if (buf)
 		return buf;
 	buf = cache->slab ? solkmem_slab_take(req) : solkmem_run_alloc(req);
