@@ -77,15 +77,24 @@ static void add_to_grid(struct solkmem_cache *cache, int offset)
 	} else {
 		stride = gcd(stride, abs(offset - grid->anchor));
 	}
-	if (stride == cache->slot_size && !(grid->anchor % stride)) {
-		WRITE_ONCE(grid->reciprocal, ULONG_MAX / stride + 1);
-		if (grid->slab_size == PAGE_SIZE)
-			WRITE_ONCE(grid->layout, SOLKMEM_ONE_PAGE);
-		else if (is_power_of_2(stride))
-			WRITE_ONCE(grid->layout, SOLKMEM_ALIGNED);
-	}
 	/* Pairs with the unlocked test in solkmem_learn_slots(). */
 	smp_store_release(&grid->stride, stride);
+}
+
+/* Under fragmentation the first slabs are smaller than usual, so the layout can change. */
+static void choose_layout(struct solkmem_cache *cache)
+{
+	struct solkmem_grid *grid = &cache->grid;
+	enum solkmem_layout layout = SOLKMEM_ANY_LAYOUT;
+
+	if (grid->stride != cache->slot_size || grid->anchor % grid->stride)
+		return;
+	if (grid->slab_size == PAGE_SIZE)
+		layout = SOLKMEM_ONE_PAGE;
+	else if (is_power_of_2(grid->stride))
+		layout = SOLKMEM_ALIGNED;
+	WRITE_ONCE(grid->reciprocal, ULONG_MAX / grid->stride + 1);
+	WRITE_ONCE(grid->layout, layout);
 }
 
 static void note_kfence(struct work_struct *work)
@@ -106,8 +115,9 @@ void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int 
 		if (is_kfence_address(bufs[i]) && !atomic_xchg(&kfence_seen, 1))
 			schedule_work(&kfence_work);
 
-	/* No grid is finer than this. Pairs with the release in add_to_grid(). */
-	if (smp_load_acquire(&cache->grid.stride) == cache->slot_size)
+	/* Only a larger slab can add to a full grid. Pairs with the release in add_to_grid(). */
+	if (smp_load_acquire(&cache->grid.stride) == cache->slot_size &&
+	    folio_size(virt_to_folio(bufs[count - 1])) <= READ_ONCE(cache->grid.slab_size))
 		return;
 
 	raw_spin_lock_irqsave(&grid_lock, irq);
@@ -120,6 +130,7 @@ void solkmem_learn_slots(struct solkmem_cache *cache, void **bufs, unsigned int 
 			WRITE_ONCE(cache->grid.slab_size, folio_size(folio));
 		add_to_grid(cache, bufs[count] - folio_address(folio));
 	}
+	choose_layout(cache);
 	raw_spin_unlock_irqrestore(&grid_lock, irq);
 }
 

@@ -167,7 +167,7 @@ static __always_inline bool solkmem_is_local_slab(const struct solkmem_cache *ca
 static __always_inline bool solkmem_is_local_slot(const struct solkmem_cache *cache,
 						  const void *buf, size_t slot_size)
 {
-	/* It is set once, and either value gives a right answer. */
+	/* An old value can only send a right free the slow way. */
 	enum solkmem_layout layout = data_race(cache->grid.layout);
 	const void *last = buf + slot_size - 1;
 	unsigned long offset;
