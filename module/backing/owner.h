@@ -35,9 +35,11 @@ extern unsigned long solkmem_direct_span;
 static inline void solkmem_follow_direct_map(void)
 {
 	unsigned long span = (unsigned long)READ_ONCE(high_memory) - PAGE_OFFSET;
+	unsigned long known = READ_ONCE(solkmem_direct_span);
 
-	if (unlikely(span != solkmem_direct_span))
-		WRITE_ONCE(solkmem_direct_span, span);
+	/* It only grows: a caller that was preempted here must not put an old size back. */
+	while (unlikely(span > known) && !try_cmpxchg(&solkmem_direct_span, &known, span))
+		;
 }
 
 /* Holes aside. */
