@@ -56,8 +56,17 @@ void *solkmem_slab_take(const struct solkmem_request *req)
 
 void solkmem_slab_free(struct solkmem_cache *cache, void **bufs, unsigned int count)
 {
-	/* A call that names the cache would leave them in Linux 7's sheaves, and free no page. */
-	kfree_bulk(count, bufs);
+	unsigned int i;
+
+	/*
+	 * Only kfree_bulk() bypasses Linux 7's sheaves, where the slots would free no
+	 * page. But slab.h allows no bulk call with interrupts off.
+	 */
+	if (irqs_disabled())
+		for (i = 0; i < count; i++)
+			kmem_cache_free(cache->slab, bufs[i]);
+	else
+		kfree_bulk(count, bufs);
 	atomic_long_add(count, &cache->destroyed);
 	solkmem_count(SOLKMEM_BYTES_RETURNED, count * cache->slot_size);
 }
