@@ -9,6 +9,8 @@
  */
 #include "base/compat.h"
 
+#include <linux/kmemleak.h>
+
 #include "backing/avail.h"
 #include "base/context.h"
 #include "cache/depot.h"
@@ -92,13 +94,22 @@ static noinline void note_contention(struct solkmem_cache *cache, struct solkmem
 struct solkmem_magazine *solkmem_magazine_alloc(unsigned int capacity, gfp_t gfp)
 {
 	struct solkmem_magazine *mag;
-
 	/* No two magazines share a cache line. */
-	mag = kmalloc(L1_CACHE_ALIGN(struct_size(mag, round, capacity)), gfp);
-	if (mag) {
-		mag->rounds = 0;
-		mag->capacity = capacity;
+	size_t size = L1_CACHE_ALIGN(struct_size(mag, round, capacity));
+
+	mag = kmalloc(size, gfp);
+	if (!mag)
+		return NULL;
+	/*
+	 * Linux 6.18 to 7.2 hide an object with no reclaim bit from kmemleak, which would
+	 * then take idle buffers for leaks. Elsewhere it must not be registered twice.
+	 */
+	if (!(gfp & __GFP_RECLAIM)) {
+		kmemleak_free(mag);
+		kmemleak_alloc(mag, size, 1, gfp);
 	}
+	mag->rounds = 0;
+	mag->capacity = capacity;
 	return mag;
 }
 
