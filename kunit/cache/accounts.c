@@ -137,6 +137,29 @@ static void objects_are_accounted(struct kunit *test)
 	}
 }
 
+/* SLUB falls back on slabs of one page, which hold two of these; a usual slab holds 23. */
+static void slab_size_is_learnt_after_fragmentation(struct kunit *test)
+{
+	const size_t size = PAGE_SIZE / 3 + 32, count = TOTAL / size;
+	struct books before;
+	kmem_cache_t *cache;
+	void *stash = NULL;
+
+	kit_need_small_guest(test);
+	kit_reap();
+	kit_hog_all();
+	kit_unhog_odd_pages();
+	cache = plain_cache("fragmented", size, 0);
+	stash_fill(&stash, cache, 64);
+	kit_unhog(SIZE_MAX);
+
+	before = open_books(test);
+	stash_fill(&stash, cache, count);
+	expect_books_to_agree(test, before, size, count * size);
+	stash_drop(&stash, cache, SIZE_MAX);
+	kmem_cache_destroy(cache);
+}
+
 /*
  * Linux 7 keeps freed objects in sheaves. A reap could shrink the slabs
  * afterwards; KM_NOSLEEP cannot, so what it gives back must free pages at once.
@@ -182,6 +205,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(buffers_are_accounted),
 	KUNIT_CASE(mapped_buffers_are_accounted),
 	KUNIT_CASE(objects_are_accounted),
+	KUNIT_CASE(slab_size_is_learnt_after_fragmentation),
 	KUNIT_CASE(what_is_given_back_frees_pages),
 	KUNIT_CASE(bytes_returned_really_went_back),
 	{}

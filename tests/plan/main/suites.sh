@@ -11,6 +11,7 @@ done
 suites uml slub_debug sweep,misuse,cache,helpers -a slub_debug=FZPU
 suites 6.1 slub_debug sweep.random_run_matches_model,misuse,cache,helpers -a slub_debug=FZPU
 suites newest kfence sweep.random_run_matches_model,cache,stress -a kfence.sample_interval=1
+suites newest two_nodes backing -n
 suites newest kfence_late whatis_kfence
 suites uml init_on_free alloc,misuse,cache -a 'init_on_alloc=0 init_on_free=1'
 suites uml no_probe sweep,misuse,atomic,cache,stress -a LOAD=slab_probe=0
