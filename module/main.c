@@ -8,19 +8,15 @@
 #include "arena/arena.h"
 #include "backing/avail.h"
 #include "backing/run.h"
-#include "base/crew.h"
 #include "base/detour.h"
-#include "base/threads.h"
+#include "base/worker.h"
 #include "cache/cache.h"
-#include "cache/oom.h"
-#include "cache/reap.h"
-#include "cache/shrinker.h"
-#include "cache/trim.h"
 #include "check/class.h"
 #include "debug/audit.h"
 #include "debug/guard.h"
 #include "debug/quarantine.h"
 #include "pool/pool.h"
+#include "reclaim/reclaim.h"
 
 /* Started in this order, and stopped in reverse. */
 static const struct {
@@ -35,8 +31,7 @@ static const struct {
 	{ solkmem_record_init, solkmem_record_exit },
 	{ NULL, solkmem_audit_exit },
 	{ NULL, solkmem_graveyard_exit },
-	{ solkmem_threads_init, solkmem_threads_exit },
-	{ solkmem_crew_init, solkmem_crew_exit },
+	{ solkmem_workers_init, solkmem_workers_exit },
 	{ solkmem_guard_init, solkmem_guard_exit },
 	{ NULL, solkmem_quarantine_exit },
 	{ solkmem_trim_init, solkmem_trim_exit },

@@ -11,10 +11,10 @@
 #include "api/api.h"
 #include "arena/registry.h"
 #include "base/offenders.h"
-#include "cache/reap.h"
 #include "check/objects.h"
 #include "debug/audit.h"
 #include "pool/pool.h"
+#include "reclaim/reclaim.h"
 
 static int refuse_to_construct(void *obj, void *private, int flags)
 {

@@ -16,11 +16,11 @@
 #include "base/report.h"
 #include "cache/cache.h"
 #include "cache/magazine.h"
-#include "cache/oom.h"
 #include "check/diagnose.h"
 #include "debug/audit.h"
 #include "debug/guard.h"
 #include "debug/quarantine.h"
+#include "reclaim/reclaim.h"
 
 struct totals {
 	u64 bytes, buffers, cached, visits, misses, large_allocs, large_in_use, large_bytes;

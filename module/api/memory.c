@@ -13,8 +13,8 @@
 #include "api/api.h"
 #include "backing/avail.h"
 #include "base/descriptor.h"
-#include "base/threads.h"
-#include "cache/wait.h"
+#include "base/worker.h"
+#include "reclaim/reclaim.h"
 
 #define PERIOD (HZ / 2)
 

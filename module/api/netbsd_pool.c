@@ -219,7 +219,7 @@ void solkmem_netbsd_pool_cache_invalidate(struct pool_cache *cache)
 	struct solkmem_pool *pool = solkmem_pool_of(pool_in(cache), _RET_IP_);
 
 	if (pool && solkmem_may_block("pool_cache_invalidate", _RET_IP_))
-		solkmem_objects_reap(pool->cache, SOLKMEM_CHORE_DRAIN);
+		solkmem_objects_reap(pool->cache, SOLKMEM_REAP_ALL);
 }
 EXPORT_SYMBOL(solkmem_netbsd_pool_cache_invalidate);
 

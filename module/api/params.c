@@ -47,6 +47,13 @@
  */
 
 /**
+ * DOC: idle_fraction
+ *
+ * Idle buffers may take one part in this many of the kernel's memory: 16 by default,
+ * and at least 2. A pool's reserve and the CPUs' own magazines come on top.
+ */
+
+/**
  * DOC: slab_probe
  *
  * Set to 0 at load to keep solkmem from reading the kernel's private slab
@@ -60,6 +67,7 @@
 #include "backing/owner.h"
 #include "base/report.h"
 #include "debug/modes.h"
+#include "reclaim/reclaim.h"
 
 static const char * const policy_names[] = { "allow", "warn", "panic" };
 
@@ -91,6 +99,17 @@ static int set_mode(const char *text, const struct kernel_param *kp)
 	return err ?: solkmem_modes_set(kp->arg, value);
 }
 
+static int set_fraction(const char *text, const struct kernel_param *kp)
+{
+	unsigned int value;
+	int err = kstrtouint(text, 0, &value) ?: solkmem_set_idle_fraction(value);
+
+	if (err)
+		pr_err("%s must be a number from 2 to %u\n", kp->name, UINT_MAX);
+	return err;
+}
+
+static const struct kernel_param_ops fraction_ops = { .set = set_fraction, .get = param_get_uint };
 static const struct kernel_param_ops policy_ops = { .set = set_policy, .get = get_policy };
 static const struct kernel_param_ops mode_ops = { .set = set_mode, .get = param_get_uint };
 
@@ -106,5 +125,7 @@ module_param_cb(mtbf, &mode_ops, &solkmem_modes.mtbf, 0644);
 MODULE_PARM_DESC(mtbf, "Fail one KM_NOSLEEP allocation in this many (0 is off)");
 module_param_cb(mtbf_seed, &mode_ops, &solkmem_modes.mtbf_seed, 0644);
 MODULE_PARM_DESC(mtbf_seed, "Chooses which allocations mtbf fails");
+module_param_cb(idle_fraction, &fraction_ops, &solkmem_idle_fraction, 0644);
+MODULE_PARM_DESC(idle_fraction, "Idle buffers may take one part in this many of memory (16)");
 module_param_named(slab_probe, solkmem_slab_probe, bool, 0444);
 MODULE_PARM_DESC(slab_probe, "Find a buffer's cache from its struct page (default on)");

@@ -13,14 +13,14 @@
 #include "api/api.h"
 #include "arena/supply.h"
 #include "base/report.h"
-#include "base/threads.h"
-#include "cache/reap.h"
+#include "base/worker.h"
 #include "check/alloc.h"
 #include "check/class.h"
 #include "check/diagnose.h"
 #include "check/fast.h"
 #include "check/free.h"
 #include "check/objects.h"
+#include "reclaim/reclaim.h"
 
 static noinline void *alloc_nothing(int flags, unsigned long caller)
 {
@@ -382,22 +382,22 @@ static bool is_ours(struct kmem_cache *handle, const char *call, unsigned long c
 void solkmem_cache_reap_soon(struct kmem_cache *handle)
 {
 	if (is_ours(handle, "kmem_cache_reap_soon", _RET_IP_))
-		solkmem_reap_cache_soon(to_cache(handle), SOLKMEM_CHORE_DRAIN);
+		solkmem_reap_dispatch(to_cache(handle), SOLKMEM_REAP_ALL);
 }
 EXPORT_SYMBOL(solkmem_cache_reap_soon);
 
 void solkmem_cache_reap_now(struct kmem_cache *handle)
 {
 	if (is_ours(handle, "kmem_cache_reap_now", _RET_IP_))
-		solkmem_objects_reap(to_cache(handle), SOLKMEM_CHORE_DRAIN);
+		solkmem_objects_reap(to_cache(handle), SOLKMEM_REAP_ALL);
 }
 EXPORT_SYMBOL(solkmem_cache_reap_now);
 
 void solkmem_reap(void)
 {
 	/* From a callback or destructor it would only be an echo of the reap that called that. */
-	if (!solkmem_current_job())
-		solkmem_reap_all(0, SOLKMEM_PACED);
+	if (!solkmem_current_task())
+		solkmem_reap_all();
 }
 EXPORT_SYMBOL(solkmem_reap);
 

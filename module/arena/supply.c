@@ -8,8 +8,8 @@
 #include "arena/range.h"
 #include "arena/supply.h"
 #include "cache/cache.h"
-#include "cache/reap.h"
 #include "check/objects.h"
+#include "reclaim/reclaim.h"
 
 static void release_slab(const struct solkmem_upstream *source, unsigned long start, size_t size)
 {
@@ -65,7 +65,7 @@ void solkmem_arena_reap_caches(const struct vmem *arena, const struct vmem *spar
 		const struct vmem *carver = cache->supplier.data;
 
 		if (carver && carver != spared && carver->source.arena == arena)
-			solkmem_reap_cache_soon(cache, SOLKMEM_CHORE_DRAIN);
+			solkmem_reap_dispatch(cache, SOLKMEM_REAP_ALL);
 	}
 	rcu_read_unlock();
 }

@@ -11,6 +11,7 @@
 #include <solkmem/kmem.h>
 
 #include "backing/avail.h"
+#include "base/counters.h"
 
 static struct zone *first_zone_of(int node)
 {
@@ -162,20 +163,54 @@ unsigned long solkmem_kernel_pages(void)
 	return usable_pages();
 }
 
-/* With those on the CPUs' lists, where the first to be freed stay. It is slow. */
-unsigned long solkmem_free_pages_exactly(void)
+/* Pages that are neither free nor on an LRU list: the kernel's own, however it got them. Slow. */
+unsigned long solkmem_kernel_pages_in_use(void)
 {
-	unsigned long pages = 0;
+	static const enum zone_stat_item others[] = {
+		NR_FREE_PAGES, NR_ZONE_INACTIVE_ANON, NR_ZONE_ACTIVE_ANON, NR_ZONE_INACTIVE_FILE,
+		NR_ZONE_ACTIVE_FILE, NR_ZONE_UNEVICTABLE,
+	};
 	struct zone *zone;
-	int node, cpu;
+	int node, cpu, i;
+	long pages = 0;
 
 	for_each_kernel_zone(node, zone) {
 		if (!populated_zone(zone))
 			continue;
-		pages += zone_page_state_snapshot(zone, NR_FREE_PAGES);
+		pages += zone_managed_pages(zone);
+		for (i = 0; i < ARRAY_SIZE(others); i++)
+			pages -= zone_page_state_snapshot(zone, others[i]);
+		/* The first pages to be freed stay on these lists. */
 		for_each_online_cpu(cpu)
-			pages += READ_ONCE(per_cpu_ptr(zone->per_cpu_pageset, cpu)->count);
+			pages -= READ_ONCE(per_cpu_ptr(zone->per_cpu_pageset, cpu)->count);
 	}
+	return max(pages, 0L);
+}
+
+/* Linux's count of slab pages, which has our runs too. It is exact for what this CPU has done. */
+long solkmem_slab_pages(void)
+{
+	long pages = global_node_page_state_pages(NR_SLAB_RECLAIMABLE_B) +
+		     global_node_page_state_pages(NR_SLAB_UNRECLAIMABLE_B);
+#ifdef CONFIG_SMP
+	int node;
+
+	for_each_online_node(node) {
+		const s8 *diff = raw_cpu_ptr(NODE_DATA(node)->per_cpu_nodestats)->vm_node_stat_diff;
+
+		pages += READ_ONCE(diff[NR_SLAB_RECLAIMABLE_B]) +
+			 READ_ONCE(diff[NR_SLAB_UNRECLAIMABLE_B]);
+	}
+#endif
+	return pages;
+}
+
+/* Counts as freed, and returns, the pages by which that count has fallen from @before. */
+long solkmem_count_slab_freed(long before)
+{
+	long pages = max(before - solkmem_slab_pages(), 0L);
+
+	solkmem_count(SOLKMEM_PAGES_FREED, pages);
 	return pages;
 }
 
@@ -195,15 +230,9 @@ static long deficit_of(int node)
 	return pages;
 }
 
-/* Of all the nodes that have one. */
-unsigned long solkmem_deficit(void)
+bool solkmem_node_is_short(int node)
 {
-	unsigned long pages = 0;
-	int node;
-
-	for_each_online_node(node)
-		pages += max(deficit_of(node), 0L);
-	return pages;
+	return deficit_of(node) >= 0;
 }
 
 /* If not, an allocation of @bytes can have failed only for want of contiguous memory. */

@@ -3,7 +3,7 @@
 #include "base/compat.h"
 
 #include "backing/gfp.h"
-#include "base/threads.h"
+#include "base/worker.h"
 
 atomic_t solkmem_unbounded_calls;
 
@@ -32,6 +32,9 @@ gfp_t solkmem_request_gfp(const struct solkmem_request *req)
 	/* The reserves come second to our own idle buffers. */
 	if (!solkmem_may_sleep(req))
 		return solkmem_gfp(req->failures ? req->flags : req->flags | SOLKMEM_NORMALPRI);
+
+	if (req->leaves_cpuset)
+		return GFP_ATOMIC | __GFP_NOMEMALLOC | __GFP_NOWARN;
 
 	gfp = solkmem_gfp(req->flags);
 	/*

@@ -5,16 +5,12 @@
  */
 #include "base/compat.h"
 
-#include <linux/delay.h>
 #include <linux/sched/mm.h>
 #include <linux/vmalloc.h>
 
 #include "backing/avail.h"
 #include "backing/gfp.h"
 #include "backing/mapped.h"
-
-/* Long enough for every other waiter to wake and take what we gave up. */
-#define YIELD_MS 250
 
 /* Linux counts no page that is merely mapped, so ours show where a large kmalloc()'s do. */
 static void account(struct page *page, long pages, bool reclaimable)
@@ -62,6 +58,11 @@ static void *map_array(struct page **array, unsigned long count)
 	return buf;
 }
 
+static int node_for(const struct solkmem_request *req, int preferred)
+{
+	return req->leaves_cpuset ? req->node : preferred;
+}
+
 static void *map_list(struct solkmem_request *req, struct list_head *pages, unsigned long count)
 {
 	size_t array_size = count * sizeof(struct page *);
@@ -71,7 +72,8 @@ static void *map_list(struct solkmem_request *req, struct list_head *pages, unsi
 	void *buf;
 
 	if (array_size <= PAGE_SIZE)
-		array = kmalloc_node(array_size, solkmem_request_gfp(req), numa_mem_id());
+		array = kmalloc_node(array_size, solkmem_request_gfp(req),
+				     node_for(req, numa_mem_id()));
 	else
 		array = solkmem_map_pages(req, PAGE_ALIGN(array_size), false);
 	if (!array)
@@ -106,7 +108,8 @@ void *solkmem_map_pages(struct solkmem_request *req, size_t size, bool reclaimab
 		void *buf;
 
 		while (held < count) {
-			page = solkmem_alloc_pages(node, solkmem_request_gfp(req) | extra, 0);
+			page = solkmem_alloc_pages(node_for(req, node),
+						   solkmem_request_gfp(req) | extra, 0);
 			if (!page && node == NUMA_NO_NODE) {
 				/* The policy's nodes are full, so the rest may come from any. */
 				node = numa_mem_id();
@@ -127,8 +130,6 @@ void *solkmem_map_pages(struct solkmem_request *req, size_t size, bool reclaimab
 	} while (keep_pages && req->wait_holding(req));
 
 	free_page_list(&pages, reclaimable);
-	if (keep_pages)
-		msleep(YIELD_MS);
 	return NULL;
 }
 

@@ -87,6 +87,7 @@ void solkmem_run_free(struct solkmem_cache *cache, void *buf)
 		set_page_private(page + 1, 0);
 		free_singly(page, 0, span >> PAGE_SHIFT);
 	}
+	mm_account_reclaimed_pages(span >> PAGE_SHIFT);
 	atomic_long_inc(&cache->destroyed);
 	solkmem_count(SOLKMEM_BYTES_RETURNED, span);
 }

@@ -13,7 +13,7 @@
 #include "backing/source.h"
 #include "base/context.h"
 #include "base/counters.h"
-#include "base/threads.h"
+#include "base/worker.h"
 
 static LLIST_HEAD(deferred);
 
@@ -154,18 +154,19 @@ void solkmem_source_flush(void)
 	struct solkmem_record *rec, *next;
 
 	llist_for_each_entry_safe(rec, next, llist_del_all(&deferred), deferred) {
+		if (rec->source == SOLKMEM_FROM_VMALLOC || rec->source == SOLKMEM_FROM_PAGES)
+			solkmem_count(SOLKMEM_PAGES_FREED, rec->span >> PAGE_SHIFT);
 		release(rec);
 		cond_resched();
 	}
 }
 
-static void flush_on_janitor(struct kthread_work *work)
+static void flush_on_janitor(struct solkmem_work *work)
 {
 	solkmem_source_flush();
-	solkmem_work_done();
 }
 
-static DEFINE_KTHREAD_WORK(deferred_work, flush_on_janitor);
+static SOLKMEM_DEFINE_WORK(deferred_work, solkmem_janitor, flush_on_janitor);
 
 /* Gives the memory back to Linux, now or as soon as can be. Safe in any context. */
 void solkmem_source_release(struct solkmem_record *rec)
@@ -176,5 +177,5 @@ void solkmem_source_release(struct solkmem_record *rec)
 	}
 	solkmem_kasan_close(rec);
 	llist_add(&rec->deferred, &deferred);
-	solkmem_work_queue(solkmem_janitor, &deferred_work);
+	solkmem_work_queue(&deferred_work);
 }

@@ -8,9 +8,11 @@
 #include <linux/bug.h>
 #include <linux/kthread.h>
 #include <linux/mm.h>
+#include <linux/module.h>
 #include <linux/sched/coredump.h>
 #include <linux/shrinker.h>
 #include <linux/slab.h>
+#include <linux/swap.h>
 
 /*
  * States an invariant of solkmem's own; a client's mistake gets a report instead.
@@ -27,8 +29,28 @@
 #define SLAB_NO_MERGE 0
 #endif
 
-#ifndef kthread_run_worker
-#define kthread_run_worker kthread_create_worker
+/*
+ * Sets the affinity of a thread that has yet to be woken, so that it outlasts changes to cpusets.
+ * Some kernels that declare the call do not export it, and none of those needs it.
+ */
+static inline void solkmem_kthread_prefer(struct task_struct *kthread, const struct cpumask *cpus)
+{
+#ifdef SOLKMEM_HAVE_KTHREAD_AFFINE_PREFERRED
+	typeof(&kthread_affine_preferred) affine = symbol_get(kthread_affine_preferred);
+
+	if (affine) {
+		affine(kthread, cpus);
+		symbol_put(kthread_affine_preferred);
+	}
+#endif
+}
+
+#ifndef SOLKMEM_HAVE_MM_ACCOUNT_RECLAIMED_PAGES
+static inline void mm_account_reclaimed_pages(unsigned long pages)
+{
+	if (current->reclaim_state)
+		current->reclaim_state->reclaimed_slab += pages;
+}
 #endif
 
 #ifndef SOLKMEM_HAVE_TIMER_DELETE_SYNC

@@ -5,7 +5,7 @@
 
 #include <linux/preempt.h>
 #include <linux/rcupdate.h>
-#include <linux/sched.h>
+#include <linux/sched/signal.h>
 
 /*
  * Without CONFIG_PREEMPT_COUNT a held spinlock is invisible, so a false answer
@@ -20,6 +20,12 @@ static __always_inline bool solkmem_in_atomic(void)
 static __always_inline bool solkmem_may_call_slab(void)
 {
 	return !IS_ENABLED(CONFIG_PREEMPT_RT) || preemptible();
+}
+
+/* Is the caller a process that has been killed or is exiting, and still has its memory? */
+static inline bool solkmem_is_dying(void)
+{
+	return current->mm && (fatal_signal_pending(current) || current->flags & PF_EXITING);
 }
 
 static inline const char *solkmem_context_name(void)

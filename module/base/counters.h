@@ -13,6 +13,8 @@ enum solkmem_counter {
 	SOLKMEM_CALLBACKS,
 	SOLKMEM_BYTES_YIELDED,
 	SOLKMEM_BYTES_RETURNED,
+	/* Pages that went back on our threads or through vfree(), unseen by Linux's reclaim. */
+	SOLKMEM_PAGES_FREED,
 	/* A cache counts these two for itself, and adds them here when it goes. */
 	SOLKMEM_PAST_VISITS,
 	SOLKMEM_PAST_MISSES,

@@ -13,15 +13,15 @@
 #include <linux/spinlock.h>
 #include <solkmem/cache.h>
 
-#include "base/crew.h"
 #include "base/label.h"
+#include "base/worker.h"
 
 #define SOLKMEM_MIN_ALIGN	8
 
 /* Larger buffers are not kept for each CPU. */
 #define SOLKMEM_PER_CPU_MAX	SZ_128K
 
-/* Idle memory goes back after this long, give or take a tick of the janitor. */
+/* Idle memory goes back after this long: more than the pauses of a workload that comes in bursts. */
 #define SOLKMEM_IDLE_TIME	(25 * HZ)
 
 /* Where a cache's buffers lie, and what proves a free right. See check/stamp.h. */
@@ -81,7 +81,8 @@ struct solkmem_depot {
 	struct list_head stocked;	/* the most recently used first */
 	struct list_head empty;
 	unsigned long rounds;		/* in @stocked */
-	unsigned long leased;		/* the rounds that count against the limit */
+	unsigned long charged_rounds;	/* the most that it has held lately */
+	long charged_bytes;		/* what those count against the limit */
 	u64 visits;
 	unsigned long contended;
 	int lender;			/* the node that new memory last came from */
@@ -123,22 +124,35 @@ struct solkmem_grid {
 	unsigned int slab_size;		/* the largest that was seen */
 };
 
-/* The dealings with a client's reclaim callback. See cache/callback.c. */
+/**
+ * struct solkmem_callback - the state of a cache's reclaim callback; see reclaim/callback.c
+ * @task: calls it, and alone writes what follows @tries
+ * @postponed: for a kmem_reap() that came while it was paced
+ * @wanted: bytes that it is yet to free; negative if it has freed more than was asked
+ * @tries: calls that may free nothing before it is paced
+ * @called: when the last call began
+ * @burst: calls between two looks at what it has freed
+ * @freed: bytes that its thread has freed to solkmem in this burst
+ * @level: objects in use, below which a fall counts
+ * @elsewhere: bytes that were not this cache's, freed since it last ran out of tries
+ */
 struct solkmem_callback {
-	struct solkmem_job job;
-	atomic_long_t debt;		/* bytes that it is yet to free; less if it has overpaid */
-	atomic_t hope;			/* calls that may yield nothing before it is paced */
-	atomic_t unpaced;
-	long yield;			/* of the call in progress */
-	unsigned long not_before;
-	bool frees_others;		/* memory that is not this cache's */
+	struct solkmem_task task;
+	struct kthread_delayed_work postponed;
+	atomic_long_t wanted;
+	atomic_t tries;
+	unsigned long called;
+	int burst;
+	long freed;
+	unsigned long level;
+	long elsewhere;
 };
 
-/* What a cache's cleanup job is to do besides running destructors. */
-enum solkmem_chore {
-	SOLKMEM_CHORE_SHRINK	= BIT(0),
-	SOLKMEM_CHORE_DRAIN	= BIT(1),
-	SOLKMEM_CHORE_TRIM	= BIT(2),	/* drain all but the reserve */
+/* What a reap of one cache takes. Each also makes SLUB give up its empty slabs. */
+enum solkmem_reap_mode {
+	SOLKMEM_REAP_SLAB	= BIT(0),	/* nothing more */
+	SOLKMEM_REAP_SURPLUS	= BIT(1),	/* the idle objects but for the reserve */
+	SOLKMEM_REAP_ALL	= BIT(2),
 };
 
 /* A source of objects other than Linux. They need not be memory, and are never touched. */
@@ -192,14 +206,15 @@ struct solkmem_cache {
 	unsigned long peak;
 	unsigned long turnover_at_shrink;
 	atomic_t magazines;
-	atomic_t chores;
+	unsigned long held_low;		/* in this shortage */
+	atomic_t reap_modes;		/* that @dtor_task is yet to carry out */
 	refcount_t refs;
 	struct solkmem_ward ward;
 	struct solkmem_shard supplied;	/* the supplier's numbers may be another's addresses */
 	struct list_head reapers;	/* threads that may be inside a destructor */
-	struct solkmem_job cleanup;
+	struct solkmem_task dtor_task;
 	struct solkmem_callback callback;
-	struct kthread_work shrink_work;
+	struct solkmem_work shrink_work;
 	struct kthread_delayed_work watchdog;	/* over kmem_cache_destroy() */
 	unsigned long destroyer;		/* who called that */
 	struct llist_head deferred_buffers;

@@ -19,7 +19,7 @@ struct solkmem_request {
 	bool spare;			/* it is to lie idle, so an idle one will not do */
 	bool constructor_failed;
 	bool supplier_failed;		/* so more memory would not help */
-	long given_back;		/* buffers or pages, by a caller that may not sleep */
+	long evicted;			/* buffers or pages, by a caller that may not sleep */
 	bool missed;			/* nothing idle was at hand */
 
 	/*
@@ -28,9 +28,12 @@ struct solkmem_request {
 	 */
 	bool (*wait_holding)(struct solkmem_request *req);
 
-	/* The state of waiting; see cache/wait.c. */
+	/* The state of waiting; see reclaim/wait.c. */
 	bool waiting;
 	bool logged;
+	bool gave_up_pages;
+	bool leaves_cpuset;		/* for @node */
+	int node;
 	unsigned int failures;		/* since the last progress */
 	int supplier_nap;		/* in jiffies */
 	unsigned long started;
@@ -45,6 +48,8 @@ static inline bool solkmem_may_sleep(const struct solkmem_request *req)
 /* Naming a node sets aside the task's memory policy, which may bind it to a full one. */
 static inline int solkmem_request_node(const struct solkmem_request *req)
 {
+	if (req->leaves_cpuset)
+		return req->node;
 	return req->failures ? numa_mem_id() : NUMA_NO_NODE;
 }
 

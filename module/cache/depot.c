@@ -4,18 +4,17 @@
  * moves pointers: it neither reads, makes nor destroys a buffer.
  *
  * All depots together have a limit. So that an exchange need not write to a
- * count that all caches share, a depot leases room for the most that it has
- * held, and keeps the lease until memory is taken from it or the janitor calls.
+ * count that all caches share, a depot is charged for the most that it has
+ * held, until memory is taken from it or the janitor calls.
  */
 #include "base/compat.h"
 
 #include <linux/kmemleak.h>
+#include <linux/vmalloc.h>
 
 #include "backing/avail.h"
 #include "base/context.h"
 #include "cache/depot.h"
-
-#define SHARE_OF_MEMORY	16
 
 /* With their headers, magazines of these many rounds fill 512 bytes and 2 KiB. */
 #define USUAL_ROUNDS	60
@@ -26,12 +25,19 @@
 /* Magazines grow after this many waits for a depot's lock, and a reap shrinks them again. */
 #define CONTENTION	16
 
+unsigned int solkmem_idle_fraction = 16;
 static unsigned long limit __read_mostly;
-static atomic_long_t leased_bytes __cacheline_aligned_in_smp;
+static atomic_long_t charged_bytes __cacheline_aligned_in_smp;
+
+/* Above 1 where there is less vmalloc space than memory, as on 32 bits. */
+static unsigned int mapped_weight __read_mostly;
 
 void solkmem_depots_set_limit(void)
 {
-	WRITE_ONCE(limit, solkmem_kernel_pages() / SHARE_OF_MEMORY * PAGE_SIZE);
+	unsigned long pages = solkmem_kernel_pages();
+
+	WRITE_ONCE(mapped_weight, DIV_ROUND_UP(pages, (VMALLOC_END - VMALLOC_START) >> PAGE_SHIFT));
+	WRITE_ONCE(limit, pages / READ_ONCE(solkmem_idle_fraction) * PAGE_SIZE);
 }
 
 unsigned long solkmem_depots_limit(void)
@@ -39,27 +45,33 @@ unsigned long solkmem_depots_limit(void)
 	return READ_ONCE(limit);
 }
 
-/* The bytes by which the leases exceed the limit; negative if there is room. */
+/* The bytes by which the charges exceed the limit; negative if there is room. */
 long solkmem_depots_excess(void)
 {
-	return atomic_long_read(&leased_bytes) - READ_ONCE(limit);
+	return atomic_long_read(&charged_bytes) - READ_ONCE(limit);
 }
 
-static void lease(const struct solkmem_cache *cache, struct solkmem_depot *depot)
+/* A reserve is free of charge. Objects with records may be mapped, and then use vmalloc space. */
+static void charge(const struct solkmem_cache *cache, struct solkmem_depot *depot)
 {
-	long more = depot->rounds - depot->leased;
+	unsigned long rounds = depot->rounds - min(depot->rounds, READ_ONCE(cache->min_idle));
+	long bytes = rounds * (cache->slot_size + sizeof(void *));
 
-	if (more)
-		atomic_long_add(more * (cache->slot_size + sizeof(void *)), &leased_bytes);
-	depot->leased = depot->rounds;
+	lockdep_assert_held(&depot->lock);
+	if (depot == solkmem_record_depot(cache) && !cache->supplier.alloc)
+		bytes = min_t(u64, (u64)bytes * READ_ONCE(mapped_weight), LONG_MAX / 4);
+	if (bytes != depot->charged_bytes)
+		atomic_long_add(bytes - depot->charged_bytes, &charged_bytes);
+	depot->charged_bytes = bytes;
+	depot->charged_rounds = depot->rounds;
 }
 
 static void add_rounds(const struct solkmem_cache *cache, struct solkmem_depot *depot,
 		       unsigned int rounds)
 {
 	WRITE_ONCE(depot->rounds, depot->rounds + rounds);
-	if (depot->rounds > depot->leased)
-		lease(cache, depot);
+	if (depot->rounds > depot->charged_rounds)
+		charge(cache, depot);
 }
 
 /* Of all the cache's depots. */
@@ -341,7 +353,7 @@ struct solkmem_magazine *solkmem_depot_take(struct solkmem_cache *cache,
 	if (mag) {
 		list_del(&mag->link);
 		WRITE_ONCE(depot->rounds, depot->rounds - mag->rounds);
-		lease(cache, depot);
+		charge(cache, depot);
 	}
 	raw_spin_unlock_irqrestore(&depot->lock, irq);
 	return mag;
@@ -360,14 +372,14 @@ void solkmem_depots_drop_empties(struct solkmem_cache *cache)
 	}
 }
 
-/* Ends the leases of unused room, and tries local memory again. */
+/* Charges for no more than is there, and tries local memory again. */
 void solkmem_depots_settle(struct solkmem_cache *cache)
 {
 	struct solkmem_depot *depot;
 
 	solkmem_for_each_depot(depot, cache) {
 		raw_spin_lock_irq(&depot->lock);
-		lease(cache, depot);
+		charge(cache, depot);
 		WRITE_ONCE(depot->lender, depot - cache->depots);
 		raw_spin_unlock_irq(&depot->lock);
 	}

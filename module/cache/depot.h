@@ -38,6 +38,9 @@ void solkmem_depots_drop_empties(struct solkmem_cache *cache);
 void solkmem_depots_settle(struct solkmem_cache *cache);
 unsigned long solkmem_depot_rounds(const struct solkmem_cache *cache);
 
+/* The depots together may hold this fraction of memory. */
+extern unsigned int solkmem_idle_fraction;
+
 void solkmem_depots_set_limit(void);
 long solkmem_depots_excess(void);
 unsigned long solkmem_depots_limit(void);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "base/compat.h"
 
-#include <linux/freezer.h>
 #include <linux/wait_bit.h>
 
 #include "cache/destruct.h"
@@ -71,7 +70,7 @@ static void destruct(struct solkmem_cache *cache, void *obj)
 
 	if (destructor)
 		destructor(obj, cache->private);
-	solkmem_job_touch(&cache->cleanup);
+	solkmem_task_touch(&cache->dtor_task);
 }
 
 /* Destroys @obj in the caller's context. Its memory is still the caller's to give back. */
@@ -84,16 +83,6 @@ void solkmem_destruct_one(struct solkmem_cache *cache, void *obj)
 	leave(cache, &self);
 }
 
-/* A long backlog must not keep the system awake. Our thread leaves it for after the thaw. */
-static bool should_stop(struct solkmem_cache *cache)
-{
-	cond_resched();
-	if (cache->cleanup.runner != current || !freezing(current))
-		return false;
-	solkmem_job_queue(&cache->cleanup, jiffies);
-	return true;
-}
-
 static void destruct_ward(struct solkmem_cache *cache)
 {
 	/* Others may be freeing all the while, and must not keep us here. */
@@ -102,7 +91,7 @@ static void destruct_ward(struct solkmem_cache *cache)
 	void *objs[SOLKMEM_ROOM_SIZE];
 
 	/* A slow destructor's memory should come back bit by bit. */
-	for (batch = 1; most > 0 && !should_stop(cache); most -= count) {
+	for (batch = 1; most > 0 && !solkmem_task_should_stop(&cache->dtor_task); most -= count) {
 		unsigned long began = jiffies;
 
 		count = cache->type_safe ? solkmem_ward_discharge_safely(cache, objs) :
@@ -125,7 +114,7 @@ static void destruct_records(struct solkmem_cache *cache)
 	if (records && cache->type_safe)
 		synchronize_rcu();
 	llist_for_each_entry_safe(rec, next, records, deferred) {
-		if (should_stop(cache)) {
+		if (solkmem_task_should_stop(&cache->dtor_task)) {
 			llist_add(&rec->deferred, &cache->deferred_records);
 			continue;
 		}

@@ -14,8 +14,8 @@ void *solkmem_idle_get(struct solkmem_cache *cache, bool from_any_node)
 	void *buf;
 	int node;
 
-	/* What a reclaim callback frees must not find room on its CPU; see callback.c. */
-	buf = solkmem_current_job() ? solkmem_depot_get(depot) : solkmem_magazine_get(cache);
+	/* What a reclaim callback frees must not find room on its CPU; see reclaim/callback.c. */
+	buf = solkmem_current_task() ? solkmem_depot_get(depot) : solkmem_magazine_get(cache);
 	if (!buf && nr_node_ids > 1)
 		buf = solkmem_depot_get(&cache->depots[READ_ONCE(depot->lender)]);
 	for (node = 0; !buf && from_any_node && node < nr_node_ids; node++)
@@ -37,7 +37,7 @@ static void send_to_ward(struct solkmem_cache *cache, void **objs, unsigned int 
 			 enum solkmem_fate fate)
 {
 	solkmem_ward_admit(cache, objs, count, fate);
-	solkmem_job_queue(&cache->cleanup, jiffies);
+	solkmem_task_dispatch(&cache->dtor_task);
 }
 
 /* Destroys a freed buffer, now or as soon as can be. It cannot fail, and never sleeps. */
@@ -51,21 +51,21 @@ void solkmem_idle_bypass(struct solkmem_cache *cache, void *buf, enum solkmem_fa
 		solkmem_idle_discard(cache, &buf, 1);
 	} else {
 		llist_add(buf, &cache->deferred_buffers);
-		solkmem_job_queue(&cache->cleanup, jiffies);
+		solkmem_task_dispatch(&cache->dtor_task);
 	}
 }
 
-/* Pays one magazine of @depot towards @bill. It never sleeps, and runs no client's code. */
+/* Evicts one magazine of @depot. It never sleeps, and runs no client's code. */
 static bool evict_from(struct solkmem_cache *cache, struct solkmem_depot *depot,
-		       struct solkmem_bill *bill, unsigned long keep)
+		       struct solkmem_eviction *eviction, unsigned long keep)
 {
-	struct solkmem_magazine *mag = solkmem_depot_take(cache, depot, bill->age, keep);
+	struct solkmem_magazine *mag = solkmem_depot_take(cache, depot, eviction->age, keep);
 	unsigned int i;
 
 	if (!mag)
 		return false;
-	bill->bytes -= mag->rounds * cache->slot_size;
-	bill->effort -= mag->rounds * (cache->slab ? 1 : PFN_UP(cache->slot_size));
+	eviction->bytes -= mag->rounds * cache->slot_size;
+	eviction->budget -= mag->rounds * (cache->slab ? 1 : PFN_UP(cache->slot_size));
 	if (depot == solkmem_record_depot(cache))
 		for (i = 0; i < mag->rounds; i++)
 			solkmem_recorded_end(mag->round[i]);
@@ -78,14 +78,14 @@ static bool evict_from(struct solkmem_cache *cache, struct solkmem_depot *depot,
 }
 
 /* The same, from any depot that has more than @keep rounds. The slab must be callable. */
-bool solkmem_idle_evict(struct solkmem_cache *cache, struct solkmem_bill *bill, unsigned long keep)
+bool solkmem_idle_evict(struct solkmem_cache *cache, struct solkmem_eviction *eviction, unsigned long keep)
 {
 	struct solkmem_depot *depot;
 
-	if (bill->bytes <= 0 || bill->effort <= 0)
+	if (eviction->bytes <= 0 || eviction->budget <= 0)
 		return false;
 	solkmem_for_each_depot(depot, cache)
-		if (evict_from(cache, depot, bill, keep))
+		if (evict_from(cache, depot, eviction, keep))
 			return true;
 	return false;
 }
@@ -94,9 +94,9 @@ bool solkmem_idle_evict(struct solkmem_cache *cache, struct solkmem_bill *bill, 
 void solkmem_idle_evict_all(struct solkmem_cache *cache, unsigned long age, unsigned long keep)
 {
 	/* Others may be freeing all the while, and must not keep us here. */
-	struct solkmem_bill bill = SOLKMEM_BILL(solkmem_depot_rounds(cache) * cache->slot_size, age);
+	struct solkmem_eviction eviction = SOLKMEM_EVICTION(solkmem_depot_rounds(cache) * cache->slot_size, age);
 
-	while (solkmem_idle_evict(cache, &bill, keep))
+	while (solkmem_idle_evict(cache, &eviction, keep))
 		cond_resched();
 }
 
@@ -122,7 +122,7 @@ void solkmem_idle_evict_singly(struct solkmem_cache *cache, unsigned long keep)
 void solkmem_idle_shed(struct solkmem_cache *cache)
 {
 	if (solkmem_may_call_slab())
-		solkmem_idle_evict(cache, &SOLKMEM_BILL(1, 0), READ_ONCE(cache->min_idle));
+		solkmem_idle_evict(cache, &SOLKMEM_EVICTION(1, 0), READ_ONCE(cache->min_idle));
 }
 
 /* Keeps a freed buffer for reuse, if that can be done. It cannot fail, and never sleeps. */

@@ -7,22 +7,19 @@
 #include "cache/magazine.h"
 #include "cache/ward.h"
 
-/* A magazine that has lain in its depot this long is outside the cache's working set. */
-#define SOLKMEM_COLD (5 * HZ)
-
 /**
- * struct solkmem_bill - what is to be given back
+ * struct solkmem_eviction - what is to be given back
  * @bytes: how much; it counts down, and may go below zero
  * @age: how long it must have been idle
- * @effort: the most frees to make; it counts down too
+ * @budget: the most frees to make; it counts down too
  */
-struct solkmem_bill {
+struct solkmem_eviction {
 	long bytes;
 	unsigned long age;
-	long effort;
+	long budget;
 };
 
-#define SOLKMEM_BILL(bytes, age) ((struct solkmem_bill){ bytes, age, LONG_MAX })
+#define SOLKMEM_EVICTION(bytes, age) ((struct solkmem_eviction){ bytes, age, LONG_MAX })
 
 void *solkmem_idle_get(struct solkmem_cache *cache, bool from_any_node);
 void solkmem_idle_put(struct solkmem_cache *cache, void *buf);
@@ -30,7 +27,7 @@ void solkmem_idle_put_record(struct solkmem_record *rec);
 void solkmem_idle_bypass(struct solkmem_cache *cache, void *buf, enum solkmem_fate fate);
 void solkmem_idle_discard(struct solkmem_cache *cache, void **bufs, unsigned int count);
 void solkmem_idle_shed(struct solkmem_cache *cache);
-bool solkmem_idle_evict(struct solkmem_cache *cache, struct solkmem_bill *bill,
+bool solkmem_idle_evict(struct solkmem_cache *cache, struct solkmem_eviction *eviction,
 			unsigned long keep);
 void solkmem_idle_evict_all(struct solkmem_cache *cache, unsigned long age, unsigned long keep);
 void solkmem_idle_evict_singly(struct solkmem_cache *cache, unsigned long keep);

@@ -3,7 +3,7 @@
 
 #include <linux/smp.h>
 
-#include "base/threads.h"
+#include "base/worker.h"
 #include "cache/magazine.h"
 
 /* Loads @mag, which may be NULL. What was loaded becomes the previous magazine. */

@@ -115,7 +115,7 @@ void solkmem_recorded_end(struct solkmem_record *rec)
 {
 	struct solkmem_cache *cache = rec->cache;
 
-	/* Only the cache's own job is sure to get to a buffer before its slab goes. */
+	/* Only the cache's own task is sure to get to a buffer before its slab goes. */
 	if (!cache->needs_thread && (rec->source != SOLKMEM_FROM_SLAB || solkmem_may_call_slab())) {
 		solkmem_recorded_retire(rec);
 		return;
@@ -127,7 +127,7 @@ void solkmem_recorded_end(struct solkmem_record *rec)
 		solkmem_kasan_close(rec);
 	solkmem_count_awaiting(cache, 1, rec->span + sizeof(*rec));
 	llist_add(&rec->deferred, &cache->deferred_records);
-	solkmem_job_queue(&cache->cleanup, jiffies);
+	solkmem_task_dispatch(&cache->dtor_task);
 }
 
 /* Readies a record from the cache's deferred ones for the destructor. */

@@ -10,16 +10,14 @@
 #include "base/counters.h"
 #include "base/nesting.h"
 #include "base/report.h"
-#include "cache/callback.h"
 #include "cache/grow.h"
 #include "cache/idle.h"
 #include "cache/recorded.h"
-#include "cache/trim.h"
-#include "cache/wait.h"
 #include "check/alloc.h"
 #include "check/stamp.h"
 #include "check/trace.h"
 #include "debug/hooks.h"
+#include "reclaim/reclaim.h"
 
 /* Reports what is wrong with @flags here, and returns those to go on with. */
 int solkmem_check_flags(int flags, size_t size, unsigned long caller)
@@ -204,7 +202,7 @@ static void *fail(struct solkmem_cache *cache, size_t size, int flags, unsigned 
 noinline void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, int flags, bool zero,
 				     unsigned long caller)
 {
-	struct solkmem_job *job = solkmem_current_job();
+	struct solkmem_task *task = solkmem_current_task();
 	struct solkmem_request req = {
 		.cache = cache,
 		.size = size,
@@ -224,8 +222,8 @@ noinline void *solkmem_checked_alloc(struct solkmem_cache *cache, size_t size, i
 	solkmem_trim_soon();
 	if (unlikely(!buf))
 		return fail(cache, size, flags, caller);
-	if (job)
-		solkmem_callback_credit(job, cache, -(long)size);
+	if (task)
+		solkmem_callback_count(task, cache, -(long)size);
 	solkmem_count_alloc(cache, size, req.missed);
 	trace_solkmem_alloc(cache, buf, size, flags, caller);
 	return buf;
@@ -300,7 +298,7 @@ void *solkmem_reloading_alloc(struct solkmem_cache *cache, size_t size, int flag
 	struct solkmem_cpu *cpu;
 	void *buf = NULL;
 
-	if (solkmem_current_job() || !solkmem_may_call_slab())
+	if (solkmem_current_task() || !solkmem_may_call_slab())
 		return solkmem_checked_alloc(cache, size, flags, zero, caller);
 	if (unlikely(cache->is_oversize))
 		return alloc_oversize(cache, size, flags, zero, caller);

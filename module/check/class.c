@@ -6,9 +6,9 @@
 
 #include "backing/slab.h"
 #include "cache/cache.h"
-#include "cache/reap.h"
 #include "check/class.h"
 #include "check/stamp.h"
+#include "reclaim/reclaim.h"
 
 /*
  * Slots grow by 8 bytes up to LINEAR_MAX, and then in four steps for each

@@ -2,16 +2,15 @@
 #include "base/compat.h"
 
 #include "base/nesting.h"
-#include "cache/callback.h"
 #include "cache/destruct.h"
 #include "cache/idle.h"
 #include "cache/recorded.h"
-#include "cache/trim.h"
 #include "check/diagnose.h"
 #include "check/fast.h"
 #include "check/free.h"
 #include "check/trace.h"
 #include "debug/hooks.h"
+#include "reclaim/reclaim.h"
 
 /* Most frees come here only because the loaded magazine is full. */
 static bool put_after_exchange(struct solkmem_cache *cache, void *buf, size_t size)
@@ -94,20 +93,20 @@ static __always_inline void keep(struct solkmem_cache *cache, void *buf, struct 
 static __always_inline bool try_free(struct solkmem_cache *cache, void *buf, size_t size,
 				     unsigned long caller)
 {
-	struct solkmem_job *job = solkmem_current_job();
+	struct solkmem_task *task = solkmem_current_task();
 	struct solkmem_record *rec;
 
-	if (!job && (cache->is_oversize ? free_oversize(cache, buf, size) :
+	if (!task && (cache->is_oversize ? free_oversize(cache, buf, size) :
 					  put_after_exchange(cache, buf, size)))
 		return true;
 	if (!accept(cache, buf, size, caller, &rec))
 		return false;
-	if (job && solkmem_depot_rounds(cache) < READ_ONCE(cache->min_idle))
-		job = NULL;	/* the reserve comes first */
-	if (job)
-		solkmem_callback_credit(job, cache, size);
+	if (task && solkmem_depot_rounds(cache) < READ_ONCE(cache->min_idle))
+		task = NULL;	/* the reserve comes first */
+	if (task)
+		solkmem_callback_count(task, cache, size);
 	/* What our own threads free was asked for by somebody who needs the memory. */
-	if (job || cache->is_oversize)
+	if (task || cache->is_oversize)
 		send_away(cache, buf, rec, SOLKMEM_REPRIEVABLE);
 	else
 		keep(cache, buf, rec);
@@ -143,15 +142,15 @@ void solkmem_keep_spare(struct solkmem_cache *cache, void *obj, unsigned long ca
 bool solkmem_try_destroy(struct solkmem_cache *cache, void *obj, unsigned long caller)
 {
 	struct lockdep_map *nesting = solkmem_nesting_begin();
-	struct solkmem_job *job = solkmem_current_job();
+	struct solkmem_task *task = solkmem_current_task();
 	struct solkmem_record *rec;
 
 	if (!accept(cache, obj, cache->size, caller, &rec)) {
 		solkmem_nesting_end(nesting);
 		return false;
 	}
-	if (job)
-		solkmem_callback_credit(job, cache, cache->size);
+	if (task)
+		solkmem_callback_count(task, cache, cache->size);
 	if (cache->type_safe || !solkmem_may_call_slab()) {
 		send_away(cache, obj, rec, SOLKMEM_CONDEMNED);
 	} else if (rec) {

@@ -6,14 +6,11 @@
 #include "backing/gfp.h"
 #include "backing/slab.h"
 #include "base/report.h"
-#include "base/threads.h"
+#include "base/worker.h"
 #include "cache/destruct.h"
-#include "cache/reap.h"
-#include "cache/wait.h"
 #include "check/objects.h"
 #include "debug/hooks.h"
-
-#define LONG_WAIT (10 * HZ)
+#include "reclaim/reclaim.h"
 
 /* What is wrong with @spec, or NULL. */
 const char *solkmem_spec_fault(const struct solkmem_cache_spec *spec)
@@ -106,7 +103,7 @@ static unsigned long destroy_idle(struct solkmem_cache *cache)
 
 	do {
 		before = live;
-		solkmem_reap_cache(cache, SOLKMEM_CHORE_DRAIN);
+		solkmem_reap_cache(cache, SOLKMEM_REAP_ALL);
 		live = solkmem_cache_usage(cache).in_use;
 	} while (live && live < before);
 	return live;
@@ -117,7 +114,7 @@ static void bark(struct kthread_work *work)
 	struct solkmem_cache *cache = container_of(work, struct solkmem_cache, watchdog.work);
 
 	pr_warn("long wait: over %d seconds to destroy cache \"%s\" in %pS; does its callback or destructor need a lock that is held there?\n",
-		LONG_WAIT / HZ, cache->label, (void *)cache->destroyer);
+		SOLKMEM_LONG_WAIT / HZ, cache->label, (void *)cache->destroyer);
 }
 
 /* Ends the client's code in @cache, and returns how many objects are live. */
@@ -127,7 +124,7 @@ static unsigned long wind_down(struct solkmem_cache *cache, unsigned long caller
 
 	cache->destroyer = caller;
 	kthread_init_delayed_work(&cache->watchdog, bark);
-	kthread_queue_delayed_work(solkmem_janitor, &cache->watchdog, LONG_WAIT);
+	kthread_queue_delayed_work(solkmem_janitor, &cache->watchdog, SOLKMEM_LONG_WAIT);
 
 	WRITE_ONCE(cache->reclaim, NULL);
 	solkmem_reap_quiesce(cache);
@@ -143,7 +140,7 @@ static unsigned long wind_down(struct solkmem_cache *cache, unsigned long caller
 
 static bool in_own_callback(struct solkmem_cache *cache)
 {
-	return solkmem_current_job() == &cache->callback.job || solkmem_in_destructor(cache);
+	return solkmem_current_task() == &cache->callback.task || solkmem_in_destructor(cache);
 }
 
 /* The caller must be able to sleep. False, with a report, if the cache stays. */
@@ -184,11 +181,11 @@ void solkmem_objects_stock(struct solkmem_cache *cache, unsigned long count, int
 }
 
 /* Destroys the idle objects: now if that can be done, and otherwise soon. */
-void solkmem_objects_reap(struct solkmem_cache *cache, enum solkmem_chore chore)
+void solkmem_objects_reap(struct solkmem_cache *cache, enum solkmem_reap_mode mode)
 {
 	/* In reclaim we are inside somebody's allocation, where no destructor may run. */
 	if (solkmem_in_atomic() || current->flags & PF_MEMALLOC || solkmem_in_destructor(cache))
-		solkmem_reap_cache_soon(cache, chore);
+		solkmem_reap_dispatch(cache, mode);
 	else
-		solkmem_reap_cache(cache, chore);
+		solkmem_reap_cache(cache, mode);
 }

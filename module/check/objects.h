@@ -43,7 +43,7 @@ bool solkmem_objects_destroy(struct solkmem_cache *cache, unsigned long caller);
 void solkmem_objects_abandon(struct solkmem_cache *cache);
 void solkmem_objects_stock(struct solkmem_cache *cache, unsigned long count, int flags,
 			   unsigned long caller);
-void solkmem_objects_reap(struct solkmem_cache *cache, enum solkmem_chore chore);
+void solkmem_objects_reap(struct solkmem_cache *cache, enum solkmem_reap_mode mode);
 
 /* A macro, so that @caller is worked out only off the fast path. */
 #define solkmem_object_get(cache, flags, caller) ({						\

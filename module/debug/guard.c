@@ -15,7 +15,7 @@
 #include "backing/source.h"
 #include "base/context.h"
 #include "base/report.h"
-#include "base/threads.h"
+#include "base/worker.h"
 #include "debug/guard.h"
 #include "debug/modes.h"
 #include "debug/unmap.h"
@@ -107,7 +107,7 @@ static void unmap(struct solkmem_record *rec)
 	release_oldest(READ_ONCE(solkmem_modes.guard_depth));
 }
 
-static void unmap_on_janitor(struct kthread_work *work)
+static void unmap_on_janitor(struct solkmem_work *work)
 {
 	struct llist_node *oldest = llist_reverse_order(llist_del_all(&to_unmap));
 	struct solkmem_record *rec, *next;
@@ -116,10 +116,9 @@ static void unmap_on_janitor(struct kthread_work *work)
 		unmap(rec);
 		cond_resched();
 	}
-	solkmem_work_done();
 }
 
-static DEFINE_KTHREAD_WORK(unmap_work, unmap_on_janitor);
+static SOLKMEM_DEFINE_WORK(unmap_work, solkmem_janitor, unmap_on_janitor);
 
 void solkmem_guard_retire(struct solkmem_record *rec)
 {
@@ -129,7 +128,7 @@ void solkmem_guard_retire(struct solkmem_record *rec)
 		return;
 	}
 	llist_add(&rec->deferred, &to_unmap);
-	solkmem_work_queue(solkmem_janitor, &unmap_work);
+	solkmem_work_queue(&unmap_work);
 }
 
 /* Finds the guarded buffer that @address is in or nearest to, and the offset from its start. */
@@ -191,7 +190,7 @@ int __init solkmem_guard_init(void)
 void solkmem_guard_exit(void)
 {
 	unregister_die_notifier(&die_notifier);
-	kthread_flush_work(&unmap_work);
+	solkmem_work_flush(&unmap_work);
 	while (release_oldest(0))
 		cond_resched();
 }

@@ -3,10 +3,10 @@
 #include "base/compat.h"
 
 #include "base/report.h"
-#include "cache/reap.h"
 #include "check/diagnose.h"
 #include "check/objects.h"
 #include "pool/pool.h"
+#include "reclaim/reclaim.h"
 
 static unsigned long idle_items(struct solkmem_pool *pool)
 {
@@ -18,7 +18,7 @@ bool solkmem_pool_trim(struct solkmem_pool *pool)
 {
 	unsigned long held = solkmem_cache_held(pool->cache);
 
-	solkmem_objects_reap(pool->cache, SOLKMEM_CHORE_TRIM);
+	solkmem_objects_reap(pool->cache, SOLKMEM_REAP_SURPLUS);
 	return solkmem_cache_held(pool->cache) < held;
 }
 

@@ -5,9 +5,9 @@
 #include <linux/module.h>
 
 #include "base/report.h"
-#include "cache/reap.h"
 #include "check/objects.h"
 #include "pool/pool.h"
+#include "reclaim/reclaim.h"
 
 #define KNOWN_FLAGS \
 	(SOLKMEM_NETBSD_PR_WAITOK | SOLKMEM_NETBSD_PR_NOWAIT | SOLKMEM_NETBSD_PR_PHINPAGE | \
@@ -64,7 +64,7 @@ void solkmem_pool_set_drain_hook(struct solkmem_pool *pool, void (*hook)(void *,
 	unsigned long irq;
 
 	if (hook)
-		solkmem_job_let_block(&pool->cache->callback.job);
+		solkmem_task_add_thread(&pool->cache->callback.task);
 	raw_spin_lock_irqsave(&pool->lock, irq);
 	pool->drain_hook = hook;
 	pool->drain_arg = arg;

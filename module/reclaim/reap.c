@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+/* Takes all idle memory from one cache or from all, and puts caches in and out of service. */
+#include "base/compat.h"
+
+#include "backing/avail.h"
+#include "backing/source.h"
+#include "base/counters.h"
+#include "cache/destruct.h"
+#include "debug/hooks.h"
+#include "reclaim/reclaim.h"
+
+DECLARE_WAIT_QUEUE_HEAD(solkmem_memory_returned);
+
+static atomic_t reaps_begun, reaps_ended, shrinks_unfinished;
+
+/* Evicts buffers that need no client's code, this CPU's included. It never sleeps. */
+void solkmem_evict_now(struct solkmem_eviction *eviction)
+{
+	struct solkmem_cache *cache;
+
+	rcu_read_lock();
+	solkmem_for_each_cache(cache) {
+		if (eviction->bytes <= 0 || eviction->budget <= 0)
+			break;
+		if (cache->needs_thread || !atomic_read(&cache->magazines))
+			continue;
+		if (!eviction->age)
+			solkmem_unload_this_cpu(cache);
+		while (solkmem_idle_evict(cache, eviction, READ_ONCE(cache->min_idle)))
+			;
+	}
+	rcu_read_unlock();
+}
+
+/* A waiter that is woken for nothing asks for another reap, and so would spin. */
+static void wake_waiter_if_returned_since(u64 returned)
+{
+	if (wq_has_sleeper(&solkmem_memory_returned) &&
+	    solkmem_counted(SOLKMEM_BYTES_RETURNED) != returned)
+		wake_up(&solkmem_memory_returned);
+}
+
+static unsigned long turnover(const struct solkmem_cache *cache)
+{
+	return atomic_long_read(&cache->created) + atomic_long_read(&cache->destroyed);
+}
+
+/* SLUB keeps sheaves and empty slabs for each CPU and node, which add up over our many caches. */
+static void shrink_slab(struct solkmem_work *work)
+{
+	struct solkmem_cache *cache = container_of(work, struct solkmem_cache, shrink_work);
+
+	WRITE_ONCE(cache->turnover_at_shrink, turnover(cache));
+	kmem_cache_shrink(cache->slab);
+	atomic_dec(&shrinks_unfinished);
+	wake_up(&solkmem_memory_returned);
+}
+
+static void shrink_slab_soon(struct solkmem_cache *cache)
+{
+	if (!cache->slab || turnover(cache) == READ_ONCE(cache->turnover_at_shrink))
+		return;
+	atomic_inc(&shrinks_unfinished);
+	if (!solkmem_work_queue(&cache->shrink_work))
+		atomic_dec(&shrinks_unfinished);
+}
+
+/* Empties the magazines as the @modes say. Objects that have a destructor are queued for it. */
+static void drain(struct solkmem_cache *cache, int modes)
+{
+	unsigned long keep = modes & SOLKMEM_REAP_ALL ? 0 : READ_ONCE(cache->min_idle);
+
+	might_sleep();
+	if (!(modes & (SOLKMEM_REAP_ALL | SOLKMEM_REAP_SURPLUS)) || !atomic_read(&cache->magazines))
+		return;
+	solkmem_unload_all_cpus(cache);
+	solkmem_idle_evict_all(cache, 0, keep);
+	if (keep)
+		solkmem_idle_evict_singly(cache, keep);
+	solkmem_idle_flush(cache);
+	solkmem_depots_drop_empties(cache);
+	solkmem_depots_settle(cache);
+}
+
+static void run_destructors(struct solkmem_task *task)
+{
+	struct solkmem_cache *cache = container_of(task, struct solkmem_cache, dtor_task);
+	u64 returned = solkmem_counted(SOLKMEM_BYTES_RETURNED);
+	int modes = atomic_xchg(&cache->reap_modes, 0);
+	long pages = solkmem_slab_pages();
+
+	drain(cache, modes);
+	solkmem_destruct_awaiting(cache);
+	solkmem_count_slab_freed(pages);
+	if (modes)
+		shrink_slab_soon(cache);
+	wake_waiter_if_returned_since(returned);
+}
+
+/* Has the cache's own task reap it. Safe in any context. */
+void solkmem_reap_dispatch(struct solkmem_cache *cache, enum solkmem_reap_mode mode)
+{
+	atomic_or(mode, &cache->reap_modes);
+	solkmem_task_dispatch(&cache->dtor_task);
+}
+
+/* Destroys the idle objects that @mode names before it returns. */
+void solkmem_reap_cache(struct solkmem_cache *cache, enum solkmem_reap_mode mode)
+{
+	drain(cache, mode);
+	if (!solkmem_cache_held(cache) || (!cache->needs_thread && !atomic_long_read(&cache->awaiting)))
+		return;
+	solkmem_destruct_awaiting(cache);
+	solkmem_wait_for_destructors(cache);
+}
+
+static void reap_idle(struct solkmem_work *work)
+{
+	u64 returned = solkmem_counted(SOLKMEM_BYTES_RETURNED);
+	int ticket = atomic_inc_return(&reaps_begun);
+	struct solkmem_cache *cache;
+
+	solkmem_count(SOLKMEM_REAPS, 1);
+	solkmem_debug_trim(true);
+	mutex_lock(&solkmem_caches_mutex);
+	solkmem_for_each_cache(cache) {
+		drain(cache, SOLKMEM_REAP_SURPLUS);
+		solkmem_magazine_reset_capacity(cache);
+		if (atomic_long_read(&cache->awaiting) || READ_ONCE(cache->dtor_task.thread))
+			solkmem_reap_dispatch(cache, SOLKMEM_REAP_SLAB);
+		else
+			shrink_slab_soon(cache);
+	}
+	mutex_unlock(&solkmem_caches_mutex);
+	solkmem_source_flush();
+	atomic_set_release(&reaps_ended, ticket);
+	wake_waiter_if_returned_since(returned);
+}
+
+static SOLKMEM_DEFINE_WORK(reap_work, solkmem_janitor, reap_idle);
+
+/* Has all idle memory given back, and returns a ticket. Safe in any context. */
+int solkmem_reap_idle(void)
+{
+	int ticket = atomic_read(&reaps_begun) + 1;
+
+	solkmem_work_queue(&reap_work);
+	return ticket;
+}
+
+/* Has that been done, but for running destructors? */
+bool solkmem_reap_is_done(int ticket)
+{
+	return atomic_read_acquire(&reaps_ended) - ticket >= 0 && !atomic_read(&shrinks_unfinished);
+}
+
+static void ask_callbacks(struct solkmem_work *work)
+{
+	solkmem_callbacks_ask_in_turn();
+}
+
+static SOLKMEM_DEFINE_WORK(ask_work, solkmem_janitor, ask_callbacks);
+
+/* Has all idle memory given back, and each callback called at its pace. Safe in any context. */
+void solkmem_reap_all(void)
+{
+	solkmem_reap_idle();
+	solkmem_work_queue(&ask_work);
+}
+
+/* Waits until no thread is in a callback or destructor that the caller has withdrawn. */
+void solkmem_reap_quiesce(struct solkmem_cache *cache)
+{
+	solkmem_task_cancel(&cache->callback.task);
+	solkmem_wait_for_destructors(cache);
+}
+
+/* A cache with a reserve keeps nothing for each CPU, where the others could not get at it. */
+void solkmem_reap_set_reserve(struct solkmem_cache *cache, unsigned long objects)
+{
+	WRITE_ONCE(cache->min_idle, objects);
+	WRITE_ONCE(cache->per_cpu,
+		   !objects && cache->size <= SOLKMEM_PER_CPU_MAX && !cache->is_oversize &&
+		   cache->proof != SOLKMEM_BY_RECORD && !(cache->cflags & KMC_NOMAGAZINE));
+}
+
+/* Puts a new cache into service. */
+void solkmem_reap_attach(struct solkmem_cache *cache)
+{
+	solkmem_magazine_reset_capacity(cache);
+	solkmem_reap_set_reserve(cache, 0);
+	cache->held_low = ULONG_MAX;
+	cache->shrink_work = (struct solkmem_work)
+		SOLKMEM_WORK_INIT(cache->shrink_work, solkmem_slab_worker, shrink_slab);
+	solkmem_task_init(&cache->dtor_task, SOLKMEM_DTOR_TASKQ, run_destructors);
+	if (cache->needs_thread)
+		solkmem_task_add_thread(&cache->dtor_task);
+	solkmem_callback_init(cache);
+	solkmem_cache_register(cache);
+}
+
+/*
+ * Destroys the idle objects of a cache that nobody uses. It must have been out
+ * of the registry for a grace period, which also ends the last fast path.
+ */
+void solkmem_reap_detach(struct solkmem_cache *cache)
+{
+	int cpu;
+
+	solkmem_callback_cancel(cache);
+	solkmem_task_cancel(&cache->dtor_task);
+	for_each_possible_cpu(cpu)
+		solkmem_unload_absent_cpu(cache, cpu);
+	drain(cache, SOLKMEM_REAP_ALL);
+	solkmem_destruct_awaiting(cache);
+	solkmem_task_destroy(&cache->dtor_task);
+	solkmem_wait_for_destructors(cache);
+	if (solkmem_work_cancel(&cache->shrink_work))
+		atomic_dec(&shrinks_unfinished);
+	solkmem_depots_settle(cache);
+	solkmem_ward_close(cache);
+}
+
+void solkmem_reap_exit(void)
+{
+	solkmem_work_flush(&reap_work);
+	solkmem_work_flush(&ask_work);
+}

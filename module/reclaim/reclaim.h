@@ -1,0 +1,153 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * Reclaim: giving memory back to Linux, and waiting for memory.
+ *
+ * The measure is the same client written with a Linux shrinker, so Linux does the
+ * judging. It says how much it wants, and is told what came free. A reclaim callback
+ * or a destructor may sleep, take its client's locks and allocate, which a shrinker
+ * may not. So it runs as a task on another thread, and the reclaimer waits for that.
+ *
+ *   trim.c      keeps idle memory within its share, and frees what has long been unused
+ *   reap.c      frees all of a cache's idle memory, or of every cache's
+ *   callback.c  calls a reclaim callback until it has freed what is wanted
+ *   shrinker.c  answers Linux's reclaim, in proportion
+ *   oom.c       puts off a kill while memory in use falls to new lows
+ *   wait.c      is what a caller does after a failed attempt
+ *
+ * States
+ *
+ * A buffer is in use; idle in a CPU's magazine; idle in a depot, and in time cold;
+ * queued for its destructor; or gone back. Reclaim takes cold buffers first, then
+ * asks the callbacks, and takes the other idle ones only in a real shortage.
+ *
+ * A callback is ready while it has tries left, and is then called whenever it is asked.
+ * Each call uses tries up, and freeing memory renews them. With none left it is paced.
+ *
+ * A task is active while it is queued or running and has shown progress lately; else
+ * it is blocked. Nobody waits for a blocked task, nor for their own.
+ *
+ * A caller that has failed twice is a waiter. After SOLKMEM_PACE without a page it is
+ * starving, and the OOM killer is called for it.
+ *
+ * What this relies on in Linux
+ *
+ * - A reclaimer that has __GFP_FS holds no lock that a filesystem's shrinker needs.
+ * - Reclaim sees progress only in its task's reclaim_state, not in what a shrinker
+ *   returns. Direct reclaim warns if that is set already, so we cannot set it around
+ *   a client's code, and watch the slab's counters instead.
+ * - A shrinker whose batch exceeds its count is scanned only when all of it is wanted.
+ * - Linux may go from one pass of reclaim straight to the OOM killer. The notifiers
+ *   run first, one caller at a time, and one that reports freed pages calls the kill off.
+ * - The OOM killer panics if it finds no victim. It takes a caller that is dying
+ *   already, even without __GFP_FS, and never runs for __GFP_NORETRY or
+ *   __GFP_RETRY_MAYFAIL. PF_MEMALLOC makes an allocation fail rather than loop.
+ * - A request with __GFP_HIGH that does not reclaim may leave its task's cpuset.
+ * - Hibernation tells its notifiers before it freezes any thread.
+ */
+#ifndef SOLKMEM_RECLAIM_RECLAIM_H
+#define SOLKMEM_RECLAIM_RECLAIM_H
+
+#include "base/request.h"
+#include "cache/idle.h"
+
+/* Linux announces no free memory, so whoever waits for some looks again this often. */
+#define SOLKMEM_NAP		(HZ / 20)
+
+/*
+ * A callback that has nothing is asked this often, which costs little. It is also as long
+ * as Linux's reclaim waits for a task, and a waiter for a page, before they go on without.
+ */
+#define SOLKMEM_PACE		HZ
+
+/*
+ * What has not moved for this long is not about to: a task is blocked, a magazine is cold, a
+ * shortage is over, and a large request lets its pages go. No kill is put off for longer.
+ */
+#define SOLKMEM_STALE		(5 * HZ)
+
+/* A wait this long is more than a shortage, and is logged. */
+#define SOLKMEM_LONG_WAIT	(10 * HZ)
+
+/* The fifth time limit is SOLKMEM_IDLE_TIME, which the layers below need too. */
+
+/* trim.c */
+extern bool solkmem_trim_running;
+
+void solkmem_trim_start(void);
+int solkmem_set_idle_fraction(unsigned int fraction);
+int solkmem_trim_init(void);
+void solkmem_trim_exit(void);
+
+/* Call after anything that may have left memory idle. Safe in any context. */
+static inline void solkmem_trim_soon(void)
+{
+	if (unlikely(!READ_ONCE(solkmem_trim_running) || solkmem_depots_excess() > 0))
+		solkmem_trim_start();
+}
+
+/* reap.c */
+
+/* Woken when memory has gone back to Linux. */
+extern struct wait_queue_head solkmem_memory_returned;
+
+void solkmem_evict_now(struct solkmem_eviction *eviction);
+int solkmem_reap_idle(void);
+bool solkmem_reap_is_done(int ticket);
+void solkmem_reap_all(void);
+void solkmem_reap_cache(struct solkmem_cache *cache, enum solkmem_reap_mode mode);
+void solkmem_reap_dispatch(struct solkmem_cache *cache, enum solkmem_reap_mode mode);
+void solkmem_reap_set_reserve(struct solkmem_cache *cache, unsigned long objects);
+void solkmem_reap_quiesce(struct solkmem_cache *cache);
+void solkmem_reap_attach(struct solkmem_cache *cache);
+void solkmem_reap_detach(struct solkmem_cache *cache);
+void solkmem_reap_exit(void);
+
+/* callback.c */
+
+/* How many tries a callback gets: none but its own, one, as after progress, and before a kill. */
+enum solkmem_tries {
+	SOLKMEM_PACED = 0,
+	SOLKMEM_ONE_TRY = 1,
+	SOLKMEM_RETRIES = 16,
+	SOLKMEM_LAST_TRIES = 256,
+};
+
+void solkmem_callback_init(struct solkmem_cache *cache);
+void solkmem_callback_cancel(struct solkmem_cache *cache);
+bool solkmem_callback_is_due(const struct solkmem_cache *cache);
+bool solkmem_callback_add_share(struct solkmem_cache *cache, long bytes);
+void solkmem_callback_count(struct solkmem_task *task, const struct solkmem_cache *cache,
+			    long bytes);
+void solkmem_callbacks_ask(long bytes, enum solkmem_tries tries);
+void solkmem_callbacks_ask_in_turn(void);
+
+/* shrinker.c */
+int solkmem_shrinker_init(void);
+void solkmem_shrinker_exit(void);
+
+/* oom.c */
+
+/* Sleeping callers that have found memory short. */
+extern atomic_t solkmem_waiters;
+
+void solkmem_helper_reclaim(unsigned int order, bool starving);
+int solkmem_oom_init(void);
+void solkmem_oom_exit(void);
+
+/* wait.c */
+
+/* The bytes that the waiters are waiting for. */
+extern atomic_long_t solkmem_bytes_awaited;
+
+bool solkmem_wait(struct solkmem_request *req);
+bool solkmem_wait_holding(struct solkmem_request *req);
+void solkmem_wait_end(struct solkmem_request *req);
+bool solkmem_wait_for_destructor(struct solkmem_request *req);
+
+static inline void solkmem_wait_finish(struct solkmem_request *req)
+{
+	if (unlikely(req->waiting))
+		solkmem_wait_end(req);
+}
+
+#endif
