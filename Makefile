@@ -2,7 +2,7 @@
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
-.PHONY: all clean help run shell check test test-ports test-install soak bench lint \
+.PHONY: all clean help run shell check test test-ports test-install soak compare bench lint \
 	install uninstall deb dist man
 
 all: ## build solkmem.ko for the running kernel, or for KDIR=<kernel build dir>
@@ -29,6 +29,9 @@ test-install: ## the package and DKMS, in a throwaway root
 
 soak: ## the stress tests for MINUTES=20; SUITE=<name> picks one, SEED=<n> repeats a run
 	@scripts/test soak
+
+compare: ## reclaim against Linux's shrinkers, for SEEDS=20 clients from seed FIRST=1
+	@scripts/compare
 
 bench: ## measure against kmalloc; SPL=<spl.ko> adds OpenZFS's SPL
 	@bench/run

@@ -3,7 +3,7 @@
 # Giving memory back. $PARTS has, with commas, functions of this script and KUnit suites.
 . ./lib.sh
 
-HOARDER=/sys/module/hoarder/parameters TRACING=/sys/kernel/tracing
+CLIENT=/sys/module/reclaim_client/parameters TRACING=/sys/kernel/tracing
 
 free_mib() {
 	echo $(($(value /proc/meminfo MemAvailable) / 1024))
@@ -38,44 +38,43 @@ killing() {
 	stop_victim
 }
 
-# outgrows_hoarder PARAMETER...: a process needs some 16 MiB more than the hoarder has left.
-outgrows_hoarder() {
+# outgrows_client PARAMETER...: a process needs some 16 MiB more than the client has left.
+outgrows_client() {
 	local kills status
 
 	kills=$(value /proc/vmstat oom_kill)
-	insmod hoarder.ko mib=$(($(free_mib) * 2 / 3)) "$@" || return
+	insmod reclaim_client.ko mib=$(($(free_mib) * 2 / 3)) "$@" || return
 	(killable 0 dd if=/dev/zero of=/dev/null bs=$(($(free_mib) + 16))M count=1 2>/dev/null)
 	status=$?
-	echo 0 >$HOARDER/callback_ms
-	rmmod hoarder && [ $status = 0 ] && kills_are "$kills"
+	rmmod reclaim_client && [ $status = 0 ] && kills_are "$kills"
 }
 
 hoard() {
-	check "no kill while a callback yields a little" outgrows_hoarder batch_kib=64 callback_ms=5
-	check "no kill while a slow callback yields" outgrows_hoarder batch_kib=8192 callback_ms=1500
-	check "no kill while slow destructors yield" outgrows_hoarder batch_kib=65536 destructor_us=500
+	check "no kill while a callback yields a little" outgrows_client batch_kib=64 callback_ms=5
+	check "no kill while a slow callback yields" outgrows_client batch_kib=8192 callback_ms=1500
+	check "no kill while slow destructors yield" outgrows_client batch_kib=65536 destructor_us=500
 	check "no kill while a callback frees Linux's pages" \
-		outgrows_hoarder batch_kib=768 callback_ms=20 foreign=1
+		outgrows_client batch_kib=768 callback_ms=20 source=pages
 }
 
 # Linux needs half of memory for the image, and expects no slab back unless it is marked as
 # reclaimable. The test mode stops just short of making the image.
 hibernate() {
-	insmod hoarder.ko mib=$(($(free_mib) * 3 / 4)) batch_kib=1024 callback_ms=20 reclaimable=1 || exit
+	insmod reclaim_client.ko mib=$(($(free_mib) * 3 / 4)) batch_kib=1024 callback_ms=20 reclaimable=1 || exit
 	echo core >/sys/power/pm_test
 	forget_log
 	echo disk >/sys/power/state
 	check "hibernation succeeds" logged 'debug: Waiting'
-	rmmod hoarder
+	rmmod reclaim_client
 }
 
 freeze() {
-	insmod hoarder.ko mib=1 batch_kib=4 destructor_us=1 || exit
+	insmod reclaim_client.ko mib=1 batch_kib=4 destructor_us=1 || exit
 	echo devices >/sys/power/pm_test
 	echo freeze >/sys/power/state
-	check "the system froze" [ "$(cat $HOARDER/freezes)" = 1 ]
-	check "no client code ran meanwhile" [ "$(cat $HOARDER/calls_while_frozen)" = 0 ]
-	rmmod hoarder
+	check "the system froze" [ "$(cat $CLIENT/freezes)" = 1 ]
+	check "no client code ran meanwhile" [ "$(cat $CLIENT/calls_while_frozen)" = 0 ]
+	rmmod reclaim_client
 }
 
 # watch_cpus MASK: records every way in which solkmem could get to run there.
@@ -120,12 +119,12 @@ empty_the_caches() {
 }
 
 idle() {
-	insmod hoarder.ko every_size=1 || exit
+	insmod reclaim_client.ko every_size=1 || exit
 	empty_the_caches
 	watch_cpus "$(cat $TRACING/tracing_cpumask)"
 	check "an idle machine is left alone" falls_silent
 	stop_watching
-	rmmod hoarder
+	rmmod reclaim_client
 }
 
 # The depots and the first CPU have most of the idle buffers, and show when trimming has been round.
@@ -133,8 +132,8 @@ isolated() {
 	local mask=$((1 << $(cat /sys/devices/system/cpu/nohz_full))) cached
 
 	empty_the_caches
-	taskset $mask insmod hoarder.ko every_size=1 && rmmod hoarder || exit
-	taskset 1 insmod hoarder.ko every_size=1 || exit
+	taskset $mask insmod reclaim_client.ko every_size=1 && rmmod reclaim_client || exit
+	taskset 1 insmod reclaim_client.ko every_size=1 || exit
 	cached=$(value $DEBUGFS/stats bytes_cached)
 	watch_cpus $mask
 	while [ "$(value $DEBUGFS/stats bytes_cached)" -gt $((cached * 2 / 3)) ]; do
@@ -145,7 +144,7 @@ isolated() {
 	check "an isolated CPU is left alone" not was_visited
 	echo 1 >$TRACING/tracing_cpumask
 	stop_watching
-	rmmod hoarder
+	rmmod reclaim_client
 }
 
 # For $DURATION seconds, in parts, since KUnit gives up on a long case. Every fourth is debugged.
