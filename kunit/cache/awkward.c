@@ -32,7 +32,7 @@ enum habit {
 };
 
 struct object {
-	struct client *constructed_for;
+	struct awkward_client *constructed_for;
 	struct object *next;
 	void *buffer;
 	bool in_use;
@@ -40,7 +40,7 @@ struct object {
 
 #define BUFFER_SIZE 200
 
-struct client {
+struct awkward_client {
 	struct rw_semaphore life;	/* written to replace the client */
 	struct mutex lock;		/* over the objects in use */
 	struct object *objects;
@@ -51,7 +51,7 @@ struct client {
 	bool open;
 };
 
-static struct client clients[CLIENTS];
+static struct awkward_client clients[CLIENTS];
 static struct task_struct *threads[WORKERS + 1];
 static atomic_long_t operations, callbacks, destructors, replacements, shortages, faults;
 
@@ -76,7 +76,7 @@ static void borrow(size_t size)
 
 static int construct(void *buf, void *private, int flags)
 {
-	struct client *client = private;
+	struct awkward_client *client = private;
 	struct object *obj = buf;
 
 	*obj = (struct object){ .constructed_for = client };
@@ -91,7 +91,7 @@ static int construct(void *buf, void *private, int flags)
 
 static void destroy(void *buf, void *private)
 {
-	struct client *client = private;
+	struct awkward_client *client = private;
 	int number = atomic_inc_return(&client->destroyed);
 	struct object *obj = buf;
 
@@ -115,7 +115,7 @@ static void destroy(void *buf, void *private)
 	atomic_long_inc(&destructors);
 }
 
-static void grow(struct client *client, size_t count, int flags)
+static void grow(struct awkward_client *client, size_t count, int flags)
 {
 	while (count-- && client->count < client->limit) {
 		struct object *obj = kmem_cache_alloc(client->cache, flags);
@@ -132,7 +132,7 @@ static void grow(struct client *client, size_t count, int flags)
 	}
 }
 
-static void shrink(struct client *client, size_t count)
+static void shrink(struct awkward_client *client, size_t count)
 {
 	while (count-- && client->objects) {
 		struct object *obj = client->objects;
@@ -148,7 +148,7 @@ static void shrink(struct client *client, size_t count)
 
 static void reclaim(void *private)
 {
-	struct client *client = private;
+	struct awkward_client *client = private;
 	long number = atomic_long_inc_return(&callbacks);
 	unsigned int i;
 
@@ -168,7 +168,7 @@ static void reclaim(void *private)
 	atomic_dec(&client->callbacks_running);
 }
 
-static void open_client(struct client *client, struct rnd_state *random)
+static void open_client(struct awkward_client *client, struct rnd_state *random)
 {
 	static const size_t sizes[] = { 64, 500, 1016, SZ_4K, 9000, 40000, 140000 };
 	static const int cflags[] = { 0, 0, 0, KMC_NOMAGAZINE, KMC_NODEBUG };
@@ -182,7 +182,7 @@ static void open_client(struct client *client, struct rnd_state *random)
 					  client, NULL, cflags[below(random, ARRAY_SIZE(cflags))]);
 }
 
-static void close_client(struct client *client)
+static void close_client(struct awkward_client *client)
 {
 	mutex_lock(&client->lock);
 	shrink(client, SIZE_MAX);
@@ -192,7 +192,7 @@ static void close_client(struct client *client)
 	require(!atomic_read(&client->alive) && !atomic_read(&client->callbacks_running));
 }
 
-static void replace_client(struct client *client, struct rnd_state *random)
+static void replace_client(struct awkward_client *client, struct rnd_state *random)
 {
 	down_write(&client->life);
 	close_client(client);
@@ -201,7 +201,7 @@ static void replace_client(struct client *client, struct rnd_state *random)
 	atomic_long_inc(&replacements);
 }
 
-static void use_client(struct client *client, struct rnd_state *random)
+static void use_client(struct awkward_client *client, struct rnd_state *random)
 {
 	static const int flags[] = { KM_SLEEP, KM_SLEEP, KM_PUSHPAGE, KM_NOSLEEP, KM_NOSLEEP_LAZY };
 	u32 choice = below(random, 100), count;
@@ -231,7 +231,7 @@ static int work(void *number)
 
 	prandom_seed_state(&random, (u64)kit_seed << 8 | (long)number);
 	while (!kthread_should_stop()) {
-		struct client *client = &clients[below(&random, CLIENTS)];
+		struct awkward_client *client = &clients[below(&random, CLIENTS)];
 		u32 choice = below(&random, 200);
 
 		if (choice < 1)

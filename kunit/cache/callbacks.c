@@ -146,13 +146,13 @@ static void blocked_destructors_hold_up_no_other_cache(struct kunit *test)
 static void lagging_destructors_slow_their_callers(struct kunit *test)
 {
 	long bound = usable_bytes() / 64;
-	struct laggard laggard;
+	struct client slow;
 
 	KUNIT_ASSERT_EQ(test, kit_set("flags", "0x1"), 0);
-	laggard_create(&laggard);
-	laggard_cycle(&laggard, 12 * bound);
-	KUNIT_EXPECT_LE(test, (long)laggard.most_alive * LAGGARD_SIZE, bound + bound / 8);
-	laggard_finish(test, &laggard);
+	start_slow_client(&slow);
+	client_cycle(&slow, 12 * bound);
+	KUNIT_EXPECT_LE(test, slow.most_alive * (long)slow.size, bound + bound / 8);
+	finish_slow_client(test, &slow);
 }
 
 /* Being slowed must not become waiting for a destructor that waits for the caller. */

@@ -4,8 +4,8 @@
 #include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 
+#include "cache/pressure.h"
 #include "kit/compat.h"
-#include "kit/probe.h"
 
 /* A thread that frees memory later. It is started first, since that takes memory. */
 static struct {
@@ -156,17 +156,17 @@ static void caller_holds_the_filesystems_lock(struct kunit *test)
 
 static void blocked_callback_does_not_block_others(struct kunit *test)
 {
-	struct hoard other;
+	struct client other;
 	void *chain = NULL;
 
 	kit_need_small_guest(test);
-	hoard_create(&other, SZ_32M);
+	start_large_client(&other, SZ_32M);
 	enter_fs(test);
 	WRITE_ONCE(other.willing, true);
 	KUNIT_EXPECT_GE(test, chain_alloc(&chain, 1000, SZ_4M, KM_SLEEP), SZ_4M);
 	leave_fs(test);
 	chain_free(&chain, 1000);
-	hoard_destroy(&other);
+	client_destroy(&other);
 }
 
 static void waiter_sleeps_wakes_and_is_logged(struct kunit *test)
@@ -208,9 +208,14 @@ static void waiter_gets_what_another_cpu_frees(struct kunit *test)
 	chain_free(&chain, 1000);
 }
 
+static atomic_t served;
+
 static void take_and_free(struct kthread_work *work)
 {
-	kmem_free(kmem_alloc(SZ_32M, KM_SLEEP), SZ_32M);
+	void *buf = kmem_alloc(SZ_32M, KM_SLEEP);
+
+	atomic_add(!!buf, &served);
+	kmem_free(buf, SZ_32M);
 }
 
 /* There comes to be room for either, but it trickles in, and each gathers part of it. */
@@ -224,6 +229,7 @@ static void two_large_waiters_take_turns(struct kunit *test)
 	begin(test);
 	other = kthread_run_worker(0, "other");
 	KUNIT_ASSERT_TRUE(test, !IS_ERR(other));
+	atomic_set(&served, 0);
 	kit_hog_all();
 	for (i = 0; i < ARRAY_SIZE(works); i++) {
 		kthread_init_work(&works[i], take_and_free);
@@ -235,10 +241,52 @@ static void two_large_waiters_take_turns(struct kunit *test)
 		msleep(30);
 		kit_unhog(SZ_1M);
 	}
-	kthread_destroy_worker(other);
-	kthread_flush_worker(rescuer.worker);
+	KUNIT_EXPECT_TRUE(test, eventually(atomic_read(&served) == 2));
 	end();
-	KUNIT_EXPECT_GE(test, kit_stat("waits") - waits, 2);
+	kthread_destroy_worker(other);
+}
+
+#define MANY_WAITERS 200
+
+static int wait_for_a_buffer(void *result)
+{
+	*(void **)result = kmem_alloc(SZ_128K + SZ_4K, KM_SLEEP);
+	atomic_inc(&served);
+	while (!kthread_should_stop())
+		schedule_timeout_idle(HZ);
+	return 0;
+}
+
+/* Each attempt runs Linux's reclaim. At a lone waiter's pace, these would make 4,000 a second. */
+static void many_waiters_poll_as_few_do(struct kunit *test)
+{
+	static struct task_struct *threads[MANY_WAITERS];
+	static void *bufs[MANY_WAITERS];
+	unsigned long start;
+	long attempts;
+	int i;
+
+	kit_need_small_guest(test);
+	atomic_set(&served, 0);
+	for (i = 0; i < MANY_WAITERS; i++) {
+		threads[i] = kthread_create(wait_for_a_buffer, &bufs[i], "waiter/%d", i);
+		KUNIT_ASSERT_TRUE(test, !IS_ERR(threads[i]));
+	}
+	kit_hog_all();
+	for (i = 0; i < MANY_WAITERS; i++)
+		wake_up_process(threads[i]);
+	KUNIT_EXPECT_TRUE(test, eventually(solkmem_stat("waiters") > MANY_WAITERS * 3 / 4));
+	start = jiffies;
+	attempts = solkmem_stat("wait_attempts");
+	ssleep(2);
+	attempts = solkmem_stat("wait_attempts") - attempts;
+	KUNIT_EXPECT_LT(test, attempts, (long)((jiffies - start) * 250 / HZ));
+	kit_unhog(SIZE_MAX);
+	KUNIT_EXPECT_TRUE(test, eventually(atomic_read(&served) == MANY_WAITERS));
+	for (i = 0; i < MANY_WAITERS; i++) {
+		kthread_stop(threads[i]);
+		kmem_free(bufs[i], SZ_128K + SZ_4K);
+	}
 }
 
 static void allocate_from_linux(struct work_struct *work)
@@ -370,6 +418,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(waiter_sleeps_wakes_and_is_logged),
 	KUNIT_CASE(waiter_gets_what_another_cpu_frees),
 	KUNIT_CASE(two_large_waiters_take_turns),
+	KUNIT_CASE(many_waiters_poll_as_few_do),
 	KUNIT_CASE(others_wait_with_the_waiter),
 	KUNIT_CASE(fatal_signal_changes_nothing),
 	KUNIT_CASE(caller_in_reclaim_waits_too),

@@ -8,6 +8,7 @@
 #include <linux/sched/signal.h>
 #include <linux/swap.h>
 
+#include "kit/client.h"
 #include "kit/probe.h"
 
 /* Waits for @condition. The limit is there only to make a failure of a hang. */
@@ -47,25 +48,24 @@ static inline kmem_cache_t *callback_cache(const char *name, size_t size,
 	return kmem_cache_create(name, size, 0, NULL, NULL, reclaim, private, NULL, 0);
 }
 
-/* Allocates @count objects, and chains them by their second word: a probe uses the first. */
 static inline void stash_fill(void **stash, kmem_cache_t *cache, size_t count)
 {
-	while (count--) {
-		void **obj = kmem_cache_alloc(cache, KM_SLEEP);
-
-		obj[1] = *stash;
-		*stash = obj;
-	}
+	while (count--)
+		stash_push(stash, kmem_cache_alloc(cache, KM_SLEEP));
 }
 
 static inline void stash_drop(void **stash, kmem_cache_t *cache, size_t count)
 {
-	while (*stash && count--) {
-		void **obj = *stash;
+	while (*stash && count--)
+		kmem_cache_free(cache, stash_pop(stash));
+}
 
-		*stash = obj[1];
-		kmem_cache_free(cache, obj);
-	}
+/* A client that holds @bytes, and frees up to 16 MiB in each call once it is willing. */
+static inline void start_large_client(struct client *client, size_t bytes)
+{
+	*client = (struct client){ .size = SZ_4K, .batch = 4096, .reclaim = client_reclaim };
+	client_create(client, "large");
+	client_fill(client, bytes / SZ_4K);
 }
 
 /* Gives the hog's pages back once somebody has waited for a while. */
@@ -149,55 +149,32 @@ static inline void stall_finish(struct stall *stall)
 	kthread_flush_work(&stall->work);
 }
 
-/* A cache whose destructor is slower than any caller. */
-struct laggard {
-	kmem_cache_t *cache;
-	atomic_t constructed;
-	atomic_t destroyed;
-	int most_alive;
-	bool lags;
-};
-
-#define LAGGARD_SIZE 4000
-
-static inline int laggard_construct(void *obj, void *private, int flags)
+/* A client whose destructor is slower than any caller. */
+static inline void start_slow_client(struct client *client)
 {
-	struct laggard *laggard = private;
-	int alive = atomic_inc_return(&laggard->constructed) - atomic_read(&laggard->destroyed);
-
-	laggard->most_alive = max(laggard->most_alive, alive);
-	return 0;
-}
-
-static inline void laggard_destroy(void *obj, void *private)
-{
-	struct laggard *laggard = private;
-
-	if (!(atomic_inc_return(&laggard->destroyed) % 8) && READ_ONCE(laggard->lags))
-		usleep_range(1000, 1100);
-}
-
-static inline void laggard_create(struct laggard *laggard)
-{
-	*laggard = (struct laggard){ .lags = true };
-	laggard->cache = kmem_cache_create("laggard", LAGGARD_SIZE, 0, laggard_construct,
-					   laggard_destroy, NULL, laggard, NULL, 0);
+	*client = (struct client){
+		.size = 4000,
+		.constructor = client_constructor,
+		.destructor = client_destructor,
+		.destructor_us = 1000,
+		.destructor_period = 8,
+	};
+	client_create(client, "slow");
 }
 
 /* Allocates and frees a single object, as often as would fill @bytes. */
-static inline void laggard_cycle(struct laggard *laggard, long bytes)
+static inline void client_cycle(struct client *client, long bytes)
 {
-	for (; bytes > 0; bytes -= LAGGARD_SIZE) {
-		kmem_cache_free(laggard->cache, kmem_cache_alloc(laggard->cache, KM_SLEEP));
+	for (; bytes > 0; bytes -= client->size) {
+		client_free(client, client_alloc(client));
 		cond_resched();
 	}
 }
 
-static inline void laggard_finish(struct kunit *test, struct laggard *laggard)
+static inline void finish_slow_client(struct kunit *test, struct client *client)
 {
-	WRITE_ONCE(laggard->lags, false);
-	kmem_cache_destroy(laggard->cache);
-	KUNIT_EXPECT_EQ(test, atomic_read(&laggard->destroyed), atomic_read(&laggard->constructed));
+	client_destroy(client);
+	KUNIT_EXPECT_EQ(test, atomic_read(&client->destroyed), atomic_read(&client->constructed));
 }
 
 #endif

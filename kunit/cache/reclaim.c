@@ -4,18 +4,13 @@
 #include <linux/fs.h>
 #include <linux/mm.h>
 
-#include "kit/probe.h"
+#include "cache/pressure.h"
 
 static unsigned long victim_size = SZ_2M;
 module_param(victim_size, ulong, 0400);
 MODULE_PARM_DESC(victim_size, "The size that reclaim.killable_process asks for");
 
 static const size_t sizes[] = { 64, SZ_16K, SZ_2M, SZ_64M };
-
-static long oom_kills(void)
-{
-	return kit_number("/proc/vmstat", "oom_kill");
-}
 
 static long vmalloc_kib(void)
 {
@@ -34,7 +29,7 @@ static void expect_supply(struct kunit *test, size_t size, void **chain)
 static void expect_each_size_reclaimed(struct kunit *test,
 				       void (*fill)(struct kunit *test, unsigned long pages))
 {
-	long kills = oom_kills();
+	long kills = vm_event("oom_kill");
 	unsigned int i;
 
 	kit_need_small_guest(test);
@@ -52,7 +47,7 @@ static void expect_each_size_reclaimed(struct kunit *test,
 		kit_reap();
 		rcu_barrier();
 	}
-	KUNIT_EXPECT_EQ(test, oom_kills(), kills);
+	KUNIT_EXPECT_EQ(test, vm_event("oom_kill"), kills);
 }
 
 /* The guest's script keeps the disk open, or its pages would go when we close it. */
@@ -105,29 +100,29 @@ static void dentries_and_inodes(struct kunit *test)
 
 static void client_cache(struct kunit *test)
 {
-	long kills = oom_kills();
-	struct hoard hoard;
+	long kills = vm_event("oom_kill");
+	struct client client;
 	unsigned int i;
 
 	kit_need_small_guest(test);
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
 		void *chain = NULL;
 
-		hoard_create(&hoard, sizes[i] + 24 * SZ_1M);
+		start_large_client(&client, sizes[i] + 24 * SZ_1M);
 		kit_hog_all();
-		WRITE_ONCE(hoard.willing, true);
+		WRITE_ONCE(client.willing, true);
 		expect_supply(test, sizes[i], &chain);
 		kit_unhog(SIZE_MAX);
 		chain_free(&chain, sizes[i]);
-		hoard_destroy(&hoard);
+		client_destroy(&client);
 	}
-	KUNIT_EXPECT_EQ(test, oom_kills(), kills);
+	KUNIT_EXPECT_EQ(test, vm_event("oom_kill"), kills);
 }
 
 /* The guest's script has started one. */
 static void killable_process(struct kunit *test)
 {
-	long kills = oom_kills();
+	long kills = vm_event("oom_kill");
 	void *chain = NULL;
 
 	kit_need_small_guest(test);
@@ -136,13 +131,13 @@ static void killable_process(struct kunit *test)
 	KUNIT_EXPECT_GE(test, chain_alloc(&chain, victim_size, SZ_16M, KM_SLEEP), SZ_16M);
 	kit_unhog(SIZE_MAX);
 	chain_free(&chain, victim_size);
-	KUNIT_EXPECT_EQ(test, oom_kills(), kills + 1);
+	KUNIT_EXPECT_EQ(test, vm_event("oom_kill"), kills + 1);
 }
 
 static void fragmented_memory(struct kunit *test)
 {
 	static const size_t awkward[] = { 13 * SZ_1K, SZ_16K, SZ_1M };
-	long kills = oom_kills(), waits = kit_stat("waits");
+	long kills = vm_event("oom_kill"), waits = kit_stat("waits");
 	struct probe probe;
 	unsigned int i;
 
@@ -164,7 +159,7 @@ static void fragmented_memory(struct kunit *test)
 	churn(probe.cache, 200);
 	probe_finish(test, &probe);
 	kit_unhog(SIZE_MAX);
-	KUNIT_EXPECT_EQ(test, oom_kills(), kills);
+	KUNIT_EXPECT_EQ(test, vm_event("oom_kill"), kills);
 	KUNIT_EXPECT_EQ(test, kit_stat("waits"), waits);
 }
 

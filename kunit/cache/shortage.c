@@ -13,46 +13,35 @@ static int victim;
 module_param(victim, int, 0400);
 MODULE_PARM_DESC(victim, "The one killable process, for the cases of the killing suite");
 
-static struct {
-	kmem_cache_t *cache;
-	void *stash;
-	bool willing;
-	atomic_t calls;
-} client;
+static struct client client;
 
-static void client_create(size_t size, size_t count, void (*destructor)(void *, void *),
-			  void (*reclaim)(void *))
+static void start_client(size_t size, size_t count, void (*destructor)(void *, void *),
+			 void (*reclaim)(void *))
 {
-	memset(&client, 0, sizeof(client));
-	client.cache = kmem_cache_create("client", size, 0, NULL, destructor, reclaim,
-					 &client.calls, NULL, 0);
-	stash_fill(&client.stash, client.cache, count);
-	smp_store_release(&client.willing, true);	/* hands the stash to the callback */
+	client = (struct client){
+		.size = size, .batch = 16, .destructor = destructor, .reclaim = reclaim,
+	};
+	client_create(&client, "client");
+	client_fill(&client, count);
+	WRITE_ONCE(client.willing, true);
 }
 
-static bool client_is_willing(void)
-{
-	return smp_load_acquire(&client.willing);	/* pairs with client_create() */
-}
-
-static void client_destroy(void)
+static void stop_client(void)
 {
 	WRITE_ONCE(client.willing, false);
 	kit_unhog(SIZE_MAX);
-	kit_settle();
-	stash_drop(&client.stash, client.cache, SIZE_MAX);
-	kmem_cache_destroy(client.cache);
+	client_destroy(&client);
 }
 
-static void destroy_nothing(void *obj, void *private)
+static void free_nothing(void *unused)
 {
+	atomic_inc(&client.calls);
 }
 
 static void drop_all_then_allocate(void *unused)
 {
-	if (!client_is_willing() || !client.stash)
+	if (!READ_ONCE(client.willing) || !client_drop(&client, SIZE_MAX))
 		return;
-	stash_drop(&client.stash, client.cache, SIZE_MAX);
 	ssleep(1);
 	kmem_free(kmem_alloc(SZ_4M, KM_SLEEP), SZ_4M);
 }
@@ -64,17 +53,11 @@ static void callback_waits_for_its_own_destructors(struct kunit *test)
 	void *chain = NULL;
 
 	kit_need_small_guest(test);
-	client_create(1016, part / SZ_1K, destroy_nothing, drop_all_then_allocate);
+	start_client(1016, part / SZ_1K, client_destructor, drop_all_then_allocate);
 	KUNIT_EXPECT_GE(test, chain_alloc(&chain, SZ_4K, part, KM_SLEEP), part);
 	chain_free(&chain, SZ_4K);
-	client_destroy();
+	stop_client();
 	KUNIT_EXPECT_EQ(test, vm_event("oom_kill"), kills);
-}
-
-static void drop_a_little(void *unused)
-{
-	if (client_is_willing())
-		stash_drop(&client.stash, client.cache, 16);
 }
 
 static void small_shortage_takes_a_small_part(struct kunit *test)
@@ -84,7 +67,7 @@ static void small_shortage_takes_a_small_part(struct kunit *test)
 
 	kit_need_small_guest(test);
 	kit_reap();
-	client_create(SZ_4K, count, NULL, drop_a_little);
+	start_client(SZ_4K, count, NULL, client_reclaim);
 	kit_hog(0);
 	KUNIT_EXPECT_GE(test, chain_alloc(&chain, SZ_4K, SZ_4M, KM_SLEEP), SZ_4M);
 	kit_settle();
@@ -93,18 +76,18 @@ static void small_shortage_takes_a_small_part(struct kunit *test)
 	/* This does ask for everything. */
 	KUNIT_EXPECT_EQ(test, kit_write("/proc/sys/vm/drop_caches", "2"), 0);
 	KUNIT_EXPECT_TRUE(test, eventually(!kmem_cache_stat(client.cache, "buf_inuse")));
-	client_destroy();
+	stop_client();
 	chain_free(&chain, SZ_4K);
 }
 
 static void past_reaps_excuse_no_callback(struct kunit *test)
 {
-	client_create(SZ_4K, 2000, NULL, drop_a_little);
+	start_client(SZ_4K, 2000, NULL, client_reclaim);
 	while (kmem_cache_stat(client.cache, "buf_inuse") > 400)
 		kit_reap();
 	KUNIT_EXPECT_EQ(test, kit_write("/proc/sys/vm/drop_caches", "2"), 0);
 	KUNIT_EXPECT_TRUE(test, eventually(!kmem_cache_stat(client.cache, "buf_inuse")));
-	client_destroy();
+	stop_client();
 }
 
 static void fragment_memory(void)
@@ -121,7 +104,7 @@ static void fragmentation_starts_no_storm(struct kunit *test)
 	void *chain = NULL;
 
 	kit_need_small_guest(test);
-	client_create(64, 1, NULL, count_callback);
+	start_client(64, 1, NULL, free_nothing);
 	fragment_memory();
 	atomic_set(&client.calls, 0);
 	start = jiffies;
@@ -130,7 +113,7 @@ static void fragmentation_starts_no_storm(struct kunit *test)
 		usleep_range(5000, 6000);
 	}
 	KUNIT_EXPECT_LE(test, atomic_read(&client.calls), paced_calls_since(start));
-	client_destroy();
+	stop_client();
 	chain_free(&chain, SZ_1M);
 }
 
@@ -160,10 +143,10 @@ static void failed_nosleep_does_little(struct kunit *test)
 	unsigned int i;
 
 	kit_need_small_guest(test);
-	client_create(16, 0, NULL, NULL);
+	start_client(16, 0, NULL, NULL);
 	/* One in each slab stays, so that giving back the others frees no page. */
 	for (i = 0; i < 500; i++) {
-		stash_fill(&client.stash, client.cache, 1);
+		client_fill(&client, 1);
 		stash_fill(&idle, client.cache, 199);
 	}
 	fragment_memory();
@@ -172,7 +155,7 @@ static void failed_nosleep_does_little(struct kunit *test)
 	stop_machine(fail_to_allocate, &attempt, NULL);
 	KUNIT_EXPECT_GT(test, attempt.idle, 10 * NOSLEEP_MOST_FREES);
 	KUNIT_EXPECT_LT(test, attempt.frees, NOSLEEP_MOST_FREES);
-	client_destroy();
+	stop_client();
 	chain_free(&attempt.chain, SZ_1M);
 }
 
@@ -300,13 +283,13 @@ static bool kill_is_prompt(void)
 static void nothing_to_give_delays_no_kill(struct kunit *test)
 {
 	kit_need_small_guest(test);
-	client_create(SZ_4K, 1000, NULL, count_callback);
+	start_client(SZ_4K, 1000, NULL, free_nothing);
 	KUNIT_EXPECT_TRUE(test, kill_is_prompt());
 	KUNIT_EXPECT_GT(test, atomic_read(&client.calls), 0);
-	client_destroy();
+	stop_client();
 }
 
-/* It is the janitor that asks the callbacks one last time. */
+/* The janitor gives back the idle memory, so no kill may come before it has run. */
 static void late_janitor_is_waited_for(struct kunit *test)
 {
 	struct stall stall;
@@ -321,9 +304,9 @@ static void late_janitor_is_waited_for(struct kunit *test)
 
 static DEFINE_MUTEX(stuck_lock);
 
-static void get_stuck(void *calls)
+static void get_stuck(void *unused)
 {
-	atomic_inc(calls);
+	atomic_inc(&client.calls);
 	mutex_lock(&stuck_lock);
 	mutex_unlock(&stuck_lock);
 }
@@ -331,13 +314,13 @@ static void get_stuck(void *calls)
 static void stuck_callback_delays_one_kill_only(struct kunit *test)
 {
 	kit_need_small_guest(test);
-	client_create(SZ_4K, 1000, NULL, get_stuck);
+	start_client(SZ_4K, 1000, NULL, get_stuck);
 	mutex_lock(&stuck_lock);
 	delay_of_a_kill();
 	KUNIT_EXPECT_EQ(test, atomic_read(&client.calls), 1);
 	KUNIT_EXPECT_TRUE(test, kill_is_prompt());
 	mutex_unlock(&stuck_lock);
-	client_destroy();
+	stop_client();
 }
 
 static struct kunit_case cases[] = {

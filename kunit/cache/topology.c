@@ -31,18 +31,18 @@ static void movable_memory_is_not_promised(struct kunit *test)
 /* All of this CPU's objects come from another node. */
 static void expect_remote_objects_reused(struct kunit *test)
 {
-	struct laggard laggard;
+	struct client slow;
 	void *stash = NULL;
 
-	laggard_create(&laggard);
+	start_slow_client(&slow);
 	/* Whatever slab the cache began with is used up. */
-	stash_fill(&stash, laggard.cache, 64);
+	stash_fill(&stash, slow.cache, 64);
 	KUNIT_EXPECT_NE(test, page_to_nid(virt_to_page(stash)), numa_node_id());
-	laggard_cycle(&laggard, usable_bytes() / 4);
-	KUNIT_EXPECT_LE(test, atomic_read(&laggard.constructed), 2 * 64);
-	KUNIT_EXPECT_LE(test, (long)laggard.most_alive * LAGGARD_SIZE, usable_bytes() / 16);
-	stash_drop(&stash, laggard.cache, SIZE_MAX);
-	laggard_finish(test, &laggard);
+	client_cycle(&slow, usable_bytes() / 4);
+	KUNIT_EXPECT_LE(test, atomic_read(&slow.constructed), 2 * 64);
+	KUNIT_EXPECT_LE(test, slow.most_alive * (long)slow.size, usable_bytes() / 16);
+	stash_drop(&stash, slow.cache, SIZE_MAX);
+	finish_slow_client(test, &slow);
 }
 
 static void memoryless_node_reuses_objects(struct kunit *test)
@@ -107,11 +107,20 @@ static void memory_policy_starves_nobody(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, vm_event("oom_kill"), kills);
 }
 
+/* The control: a lock that is taken less often than the depot's, and held for less time. */
+static DEFINE_RAW_SPINLOCK(control_lock);
+static atomic_t control_contention;
+
 static int visit_depot(void *cache)
 {
 	void *stash = NULL;
 
 	while (!kthread_should_stop()) {
+		if (!raw_spin_trylock(&control_lock)) {
+			atomic_inc(&control_contention);
+			raw_spin_lock(&control_lock);
+		}
+		raw_spin_unlock(&control_lock);
 		stash_fill(&stash, cache, 8 * kmem_cache_stat(cache, "magazine_size"));
 		stash_drop(&stash, cache, SIZE_MAX);
 		cond_resched();
@@ -134,7 +143,7 @@ static void contended_magazines_grow(struct kunit *test)
 	struct task_struct *first, *second;
 	kmem_cache_t *cache;
 	int neighbour, i;
-	bool contended;
+	bool grew;
 	u64 size;
 
 	neighbour = cpumask_any_but(cpumask_of_node(cpu_to_node(0)), 0);
@@ -150,11 +159,12 @@ static void contended_magazines_grow(struct kunit *test)
 		msleep(100);
 	kthread_stop(first);
 	kthread_stop(second);
-	contended = kmem_cache_stat(cache, "depot_contention") >= 16;
-	KUNIT_EXPECT_EQ(test, kmem_cache_stat(cache, "magazine_size") > size, contended);
+	grew = kmem_cache_stat(cache, "magazine_size") > size;
+	KUNIT_EXPECT_EQ(test, kmem_cache_stat(cache, "depot_contention") >= 16, grew);
 	kmem_cache_destroy(cache);
-	if (!contended)
+	if (!grew && atomic_read(&control_contention) < 64)
 		kunit_skip(test, "the host seldom ran both CPUs at once");
+	KUNIT_EXPECT_TRUE(test, grew);
 }
 
 static struct kunit_case cases[] = {

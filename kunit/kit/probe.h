@@ -119,44 +119,4 @@ static inline void chain_free(void **chain, size_t size)
 	}
 }
 
-/* A cache that holds much of memory, and gives it up only through its reclaim callback. */
-struct hoard {
-	kmem_cache_t *cache;
-	void *chain;
-	bool willing;
-};
-
-static inline void hoard_drop(void *private)
-{
-	struct hoard *hoard = private;
-	unsigned int i;
-
-	for (i = 0; READ_ONCE(hoard->willing) && hoard->chain && i < 4096; i++) {
-		void **obj = hoard->chain;
-
-		hoard->chain = *obj;
-		kmem_cache_free(hoard->cache, obj);
-	}
-}
-
-static inline void hoard_create(struct hoard *hoard, size_t total)
-{
-	*hoard = (struct hoard){};
-	hoard->cache = kmem_cache_create("hoard", SZ_4K, 0, NULL, NULL, hoard_drop, hoard, NULL, 0);
-	for (; total >= SZ_4K; total -= SZ_4K) {
-		void **obj = kmem_cache_alloc(hoard->cache, KM_SLEEP);
-
-		*obj = hoard->chain;
-		hoard->chain = obj;
-	}
-}
-
-static inline void hoard_destroy(struct hoard *hoard)
-{
-	WRITE_ONCE(hoard->willing, true);
-	while (READ_ONCE(hoard->chain))
-		kit_reap();
-	kmem_cache_destroy(hoard->cache);
-}
-
 #endif

@@ -49,7 +49,7 @@ outgrows_client() {
 	rmmod reclaim_client && [ $status = 0 ] && kills_are "$kills"
 }
 
-hoard() {
+slow_clients() {
 	check "no kill while a callback yields a little" outgrows_client batch_kib=64 callback_ms=5
 	check "no kill while a slow callback yields" outgrows_client batch_kib=8192 callback_ms=1500
 	check "no kill while slow destructors yield" outgrows_client batch_kib=65536 destructor_us=500
@@ -57,15 +57,77 @@ hoard() {
 		outgrows_client batch_kib=768 callback_ms=20 source=pages
 }
 
-# Linux needs half of memory for the image, and expects no slab back unless it is marked as
-# reclaimable. The test mode stops just short of making the image.
+# is_served MIB PARAMETER...: a process that holds MIB of its own writes to "take".
+is_served() {
+	local mib="$1" served
+	shift
+
+	insmod reclaim_client.ko size=2048 "$@" || return
+	(
+		[ -z "${CPUSET:-}" ] || echo 0 >"$CPUSET/tasks"
+		killable 0 dd if=/dev/zero of=$CLIENT/take bs="${mib}M" count=1
+	) 2>/dev/null
+	served=$(cat $CLIENT/takes_served)
+	rmmod reclaim_client && [ "$served" = 1 ]
+}
+
+# The only memory to be had is the caller's own, and it has been killed already.
+dying() {
+	local mib=$(($(free_mib) * 2 / 3))
+
+	check "control: a dying __GFP_NOFAIL caller is served" is_served $mib take_mib=$mib dying=1 shrinker=1
+	check "a dying caller is served" is_served $mib take_mib=$mib dying=1
+}
+
+# The caller wants more than the one node that its cpuset allows even the kernel to use.
+confined() {
+	local CPUSET=/mnt/confined mib kills
+
+	mount -t cgroup -o cpuset none /mnt && mkdir $CPUSET || exit
+	echo 0-1 >$CPUSET/cpuset.cpus && echo 1 >$CPUSET/cpuset.mems && echo 1 >$CPUSET/cpuset.mem_hardwall || exit
+	mib=$(awk '/MemFree/ { print int($4 / 1024) + 8 }' /sys/devices/system/node/node1/meminfo)
+	kills=$(value /proc/vmstat oom_kill)
+	check "control: a confined __GFP_NOFAIL caller is served" is_served 1 take_mib="$mib" shrinker=1
+	check "a confined caller is served" is_served 1 take_mib="$mib"
+	check "nothing is killed for either" kills_are "$kills"
+	rmdir $CPUSET && umount /mnt
+}
+
+# gives_about_a_mib SIZE: of 8 MiB that lie idle and cold, when Linux asks for one.
+gives_about_a_mib() {
+	local before gone status
+
+	empty_the_caches
+	insmod reclaim_client.ko mib=8 size="$1" source=kmem_alloc idle=1 || return
+	sleep 6
+	before=$(value $DEBUGFS/stats bytes_cached)
+	echo 1M >/mnt/memory.reclaim
+	status=$?
+	gone=$(((before - $(value $DEBUGFS/stats bytes_cached)) / 1024))
+	log "guest: $gone KiB of $((before / 1024)) went back"
+	rmmod reclaim_client && [ $status = 0 ] && [ $gone -ge 512 ] && [ $gone -le 3072 ]
+}
+
+proportion() {
+	mount -t cgroup2 none /mnt || exit
+	check "Linux gets about what it asks for, from slabs" gives_about_a_mib 4096
+	check "Linux gets about what it asks for, from page runs" gives_about_a_mib 65536
+	umount /mnt
+}
+
+# Linux needs half of memory for the image. The test mode stops just short of making it.
 hibernate() {
-	insmod reclaim_client.ko mib=$(($(free_mib) * 3 / 4)) batch_kib=1024 callback_ms=20 reclaimable=1 || exit
+	local reclaimable
+
 	echo core >/sys/power/pm_test
-	forget_log
-	echo disk >/sys/power/state
-	check "hibernation succeeds" logged 'debug: Waiting'
-	rmmod reclaim_client
+	for reclaimable in 0 1; do
+		insmod reclaim_client.ko mib=$(($(free_mib) * 3 / 4)) batch_kib=1024 callback_ms=20 \
+			reclaimable=$reclaimable || exit
+		forget_log
+		echo disk >/sys/power/state
+		check "hibernation succeeds, with reclaimable=$reclaimable" logged 'debug: Waiting'
+		rmmod reclaim_client
+	done
 }
 
 freeze() {
@@ -147,6 +209,30 @@ isolated() {
 	rmmod reclaim_client
 }
 
+no_thread_may_run_on() {
+	local status mask
+
+	for status in $(grep -l '^Name:.solkmem' /proc/[0-9]*/status); do
+		mask=$(value "$status" Cpus_allowed)
+		[ $((0x$mask & 1 << $1)) = 0 ] || return
+	done
+	[ -n "$mask" ]
+}
+
+# Linux 7 sets every kernel thread's affinity anew when a partition becomes isolated.
+partition() {
+	local cpu
+
+	cpu=$(cat /sys/devices/system/cpu/nohz_full)
+	check "no thread may run on the nohz_full CPU" no_thread_may_run_on "$cpu"
+	mount -t cgroup2 none /mnt && echo +cpuset >/mnt/cgroup.subtree_control && mkdir /mnt/part || exit
+	echo 3 >/mnt/part/cpuset.cpus && echo isolated >/mnt/part/cpuset.cpus.partition || exit
+	check "a partition is isolated" grep -qx isolated /mnt/part/cpuset.cpus.partition
+	sleep 1
+	check "nor after that" no_thread_may_run_on "$cpu"
+	rmdir /mnt/part && umount /mnt
+}
+
 # For $DURATION seconds, in parts, since KUnit gives up on a long case. Every fourth is debugged.
 awkward() {
 	local left=${DURATION:-8} seed=${SEED:-1} part total=0
@@ -167,7 +253,8 @@ insmod solkmem.ko || exit
 
 for name in $(echo "$PARTS" | tr , ' '); do
 	case $name in
-	killing | hoard | hibernate | freeze | idle | isolated | awkward)
+	killing | slow_clients | dying | confined | proportion | hibernate | freeze | idle | isolated | \
+	partition | awkward)
 		$name
 		;;
 	*)

@@ -6,6 +6,7 @@
  */
 #include <linux/module.h>
 #include <linux/platform_device.h>
+#include <linux/sched/signal.h>
 #include <linux/sizes.h>
 
 #include "kit/client.h"
@@ -75,6 +76,19 @@ static bool every_size;
 module_param(every_size, bool, 0400);
 MODULE_PARM_DESC(every_size, "Leave a buffer of each size idle on the loading CPU");
 
+static bool idle;
+module_param(idle, bool, 0400);
+MODULE_PARM_DESC(idle, "Free all the objects at once, which leaves them idle");
+
+static unsigned int take_mib, takes_served;
+module_param(take_mib, uint, 0400);
+MODULE_PARM_DESC(take_mib, "How much a write to \"take\" allocates in the writer's context, and frees");
+module_param(takes_served, uint, 0400);
+
+static bool dying;
+module_param(dying, bool, 0400);
+MODULE_PARM_DESC(dying, "That writer first gets SIGKILL");
+
 static unsigned int freezes, calls_while_frozen;
 module_param(freezes, uint, 0400);
 module_param(calls_while_frozen, uint, 0400);
@@ -115,6 +129,27 @@ static int refuse_to_set(const char *value, const struct kernel_param *param)
 
 module_param_call(freed_kib, refuse_to_set, get_freed_kib, NULL, 0400);
 MODULE_PARM_DESC(freed_kib, "How much the calls have freed");
+
+static int take(const char *unused, const struct kernel_param *param)
+{
+	size_t count = (size_t)take_mib * SZ_1M / size;
+	struct client *client = &instances[0].client;
+	void *stash = NULL, *obj;
+
+	if (!nr_created)
+		return -EINVAL;
+	if (dying)
+		send_sig(SIGKILL, current, 0);
+	for (; count && (obj = client_alloc(client)); count--)
+		stash_push(&stash, obj);
+	takes_served += !count;
+	while (stash)
+		client_free(client, stash_pop(&stash));
+	/* Or the writer would go on to write the rest of its buffer. */
+	return -ECANCELED;
+}
+
+module_param_call(take, take, NULL, NULL, 0200);
 
 static void note_if_frozen(void)
 {
@@ -212,6 +247,8 @@ static int add_instance(enum client_source from)
 	nr_created++;
 	if (!fill(instance))
 		return -ENOMEM;
+	if (idle)
+		client_drop(client, SIZE_MAX);
 	if (!shrinker)
 		return 0;
 	added = kit_add_shrinker(count_objects, scan_objects);
