@@ -53,9 +53,9 @@ static long call_burst(struct solkmem_cache *cache)
 static void follow_in_use(struct solkmem_cache *cache)
 {
 	unsigned long in_use = solkmem_cache_usage(cache).in_use;
-	unsigned long least = in_use - min(in_use, 2UL * READ_ONCE(cache->capacity));
+	unsigned long distance = min(in_use, 2UL * READ_ONCE(cache->capacity));
 
-	cache->callback.level = clamp(cache->callback.level, least, in_use);
+	cache->callback.level = max(min(cache->callback.level, in_use), in_use - distance);
 }
 
 /* Returns the bytes by which the cache's use has fallen, and gives that much back to Linux. */
