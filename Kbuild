@@ -2,10 +2,31 @@
 
 obj-m := solkmem.o
 
-solkmem-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/module/*.c $(src)/module/*/*.c)))
+# $(call solkmem-in,FOLDER,NAMES). docs/design.md tells what each folder of module/ is for.
+solkmem-in = $(patsubst %,module/$(1)/%.o,$(2))
 
-ccflags-y := -I$(src)/include -I$(src)/module -I$(obj)/module/base \
+solkmem-y := module/main.o
+
+solkmem-y += $(call solkmem-in,base,avail base report worker)
+
+solkmem-y += $(call solkmem-in,kmem,gfp pages record slab)
+solkmem-y += $(call solkmem-in,kmem,cache depot destructor evict magazine)
+solkmem-y += $(call solkmem-in,kmem,alloc class free objcache verify)
+
+solkmem-y += $(call solkmem-in,debug,audit guard modes poison quarantine)
+
+solkmem-y += $(call solkmem-in,reclaim,callback oom reap shrinker trim wait)
+
+solkmem-y += $(call solkmem-in,arena,arena fit holes live range registry segment span supply)
+solkmem-y += $(call solkmem-in,arena,waiters walk)
+
+solkmem-y += $(call solkmem-in,pool,limits pool)
+
+solkmem-y += $(call solkmem-in,api,solaris netbsd netbsd_pool netbsd_vmem vmem ddi memory)
+solkmem-y += $(call solkmem-in,api,clients debugfs params)
+
+ccflags-y := -I$(src)/include -I$(src)/module -I$(obj)/module/compat \
 	-D'pr_fmt(fmt)=KBUILD_MODNAME ": " fmt'
 CFLAGS_module/main.o = -DSOLKMEM_VERSION=\"$(shell sh $(src)/scripts/version)\"
 
-include $(src)/module/base/probes/probes.mk
+include $(src)/module/compat/probes/probes.mk

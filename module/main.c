@@ -1,22 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Starts and stops the parts. docs/design.md tells how they fit together. */
-#include "base/compat.h"
-
-#include <linux/module.h>
+#include "compat/compat.h"
 
 #include "api/api.h"
 #include "arena/arena.h"
-#include "backing/avail.h"
-#include "backing/run.h"
-#include "base/detour.h"
-#include "base/worker.h"
-#include "cache/cache.h"
-#include "check/class.h"
-#include "debug/audit.h"
-#include "debug/guard.h"
-#include "debug/quarantine.h"
+#include "debug/debug.h"
+#include "kmem/kmem.h"
 #include "pool/pool.h"
-#include "reclaim/reclaim.h"
 
 /* Started in this order, and stopped in reverse. */
 static const struct {
@@ -24,13 +14,13 @@ static const struct {
 	void (*exit)(void);
 } parts[] __refconst = {
 	{ solkmem_avail_init, NULL },
-	{ solkmem_owner_init, solkmem_owner_exit },
+	{ solkmem_slab_init, solkmem_slab_exit },
 	{ solkmem_run_init, NULL },
-	{ solkmem_detour_init, NULL },
+	{ solkmem_fast_paths_init, NULL },
 	{ solkmem_cache_init, solkmem_cache_exit },
 	{ solkmem_record_init, solkmem_record_exit },
 	{ NULL, solkmem_audit_exit },
-	{ NULL, solkmem_graveyard_exit },
+	{ NULL, solkmem_history_exit },
 	{ solkmem_workers_init, solkmem_workers_exit },
 	{ solkmem_guard_init, solkmem_guard_exit },
 	{ NULL, solkmem_quarantine_exit },

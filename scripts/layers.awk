@@ -1,12 +1,24 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
-# Reads files named module/..., and prints each include that goes against the layers.
+# Reads files named module/..., and prints each include that goes against the layers of
+# docs/design.md.
 
 BEGIN {
-	# Lowest first. A folder may include itself and those before it; main.c, any.
-	count = split("base backing debug cache reclaim check kmem arena vmem pool api", layers)
+	# Lowest first. A file may include those of its own layer and below; main.c, any.
+	count = split("compat base backend debug magazines reclaim kmem arena vmem pool api", layers)
 	for (i = 1; i <= count; i++)
 		height[layers[i]] = i
-	core["cache"] = core["reclaim"] = core["check"] = core["kmem"] = 1
+	# A layer is a folder, but for the two lower ones in kmem/.
+	assign("backend", "cache.h backend.h slab.h gfp.c pages.c record.c slab.c")
+	assign("magazines", "magazine.h cache.c depot.c destructor.c evict.c magazine.c")
+}
+
+function assign(layer, files,    names, i) {
+	for (i = split(files, names); i; i--)
+		layer_of_file["kmem/" names[i]] = layer
+}
+
+function layer_of(file) {
+	return file in layer_of_file ? layer_of_file[file] : substr(file, 1, index(file, "/") - 1)
 }
 
 function refuse(why) {
@@ -14,23 +26,24 @@ function refuse(why) {
 }
 
 FNR == 1 {
-	folder = split(FILENAME, path, "/") > 2 ? path[2] : ""
-	if (folder != "" ? !(folder in height) : path[2] != "main.c")
+	file = substr(FILENAME, length("module/") + 1)
+	own = layer_of(file)
+	if (!(own in height) && file != "main.c")
 		refuse("this file is in no layer")
 }
 
 /^[ \t]*#[ \t]*include[ \t]*["<]/ {
 	split($0, parts, /["<>]/)
 	header = parts[2]
-	layer = substr(header, 1, index(header, "/") - 1)
+	layer = layer_of(header)
 	if (header ~ /^[a-z_]+\.generated\.h$/)
 		next
 	if (header ~ /\.\./ || (!(layer in height) && /include[ \t]*"/))
-		refuse(header " must be named from module/, with its layer")
-	else if (!(layer in height) || !(folder in height))
-		next
-	else if (height[layer] > height[folder])
-		refuse(folder "/ may not include " header ", which is above it")
-	else if (folder in core && layer == "debug" && header != "debug/hooks.h")
-		refuse(folder "/ meets the debug modes through debug/hooks.h alone, not " header)
+		refuse(header " must be named from module/, with its folder")
+	else if (layer in height && own in height && height[layer] > height[own])
+		refuse(header " is in a layer above this file")
+}
+
+file ~ /^(kmem|reclaim)\// && /solkmem_(audit|poison|quarantine|history|guard|fifo|modes)[_.]/ {
+	refuse("the allocator meets the debug modes only through solkmem_debug_*()")
 }

@@ -4,15 +4,15 @@
  * freed, since it may have handed them to another module; but its code is about
  * to go, so its callbacks are withdrawn.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/module.h>
 
 #include "api/api.h"
 #include "arena/registry.h"
-#include "base/offenders.h"
-#include "check/objects.h"
-#include "debug/audit.h"
+#include "base/base.h"
+#include "kmem/kmem.h"
+#include "debug/debug.h"
 #include "pool/pool.h"
 #include "reclaim/reclaim.h"
 
@@ -51,7 +51,7 @@ static struct solkmem_cache *disown_next(struct module *mod)
 			       mod->name, cache->label, solkmem_cache_usage(cache).in_use);
 		}
 		if (withdraw_callbacks(cache, mod)) {
-			refcount_inc(&cache->refs);
+			solkmem_cache_get(cache);
 			found = cache;
 			break;
 		}
@@ -67,8 +67,7 @@ static int module_event(struct notifier_block *block, unsigned long state, void 
 	if (state == MODULE_STATE_LIVE) {
 		solkmem_arenas_module_live(mod);
 		solkmem_pools_module_live(mod);
-		solkmem_audit_module_live(mod);
-		solkmem_offenders_module_live(mod);
+		solkmem_sites_module_live(mod);
 	}
 	if (state != MODULE_STATE_GOING)
 		return NOTIFY_DONE;
@@ -80,7 +79,7 @@ static int module_event(struct notifier_block *block, unsigned long state, void 
 	solkmem_pools_module_going(mod);
 	solkmem_arenas_module_going(mod);
 	solkmem_audit_module_going(mod);
-	solkmem_offenders_module_going(mod);
+	solkmem_sites_module_going(mod);
 	return NOTIFY_OK;
 }
 
@@ -99,5 +98,5 @@ void solkmem_clients_exit(void)
 	unregister_module_notifier(&module_notifier);
 	list_for_each_entry_safe(cache, next, &solkmem_caches, registry)
 		if (!cache->is_class && cache->owner != THIS_MODULE)
-			solkmem_objects_abandon(cache);
+			solkmem_objcache_abandon(cache);
 }

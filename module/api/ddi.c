@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* illumos's soft state: tables of numbered items, of named items, and of ids for names. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/rbtree.h>
 #include <linux/xarray.h>
 #include <solkmem/soft_state.h>
 
 #include "api/api.h"
-#include "base/report.h"
-#include "check/objects.h"
+#include "base/base.h"
+#include "kmem/kmem.h"
 
 #define MIN_TABLE 8
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The files in debugfs, which are for root alone. Only whatis shows addresses. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/debugfs.h>
 #include <linux/fs.h>
@@ -10,23 +10,18 @@
 
 #include "api/api.h"
 #include "arena/registry.h"
-#include "backing/record.h"
-#include "base/counters.h"
-#include "base/offenders.h"
-#include "base/report.h"
-#include "cache/cache.h"
-#include "cache/magazine.h"
-#include "check/diagnose.h"
-#include "debug/audit.h"
-#include "debug/guard.h"
-#include "debug/quarantine.h"
+#include "kmem/backend.h"
+#include "base/base.h"
+#include "kmem/magazine.h"
+#include "kmem/kmem.h"
+#include "debug/debug.h"
 #include "reclaim/reclaim.h"
 
 struct totals {
 	u64 bytes, buffers, cached, visits, misses, large_allocs, large_in_use, large_bytes;
 };
 
-static struct totals add_up(void)
+static struct totals sum_caches(void)
 {
 	struct solkmem_cache *cache;
 	struct totals sum = {};
@@ -58,7 +53,7 @@ static struct totals add_up(void)
 /* Prints every line to @seq, or returns the value of the one called @name. */
 static long visit_stats(struct seq_file *seq, const char *name)
 {
-	struct totals sum = add_up();
+	struct totals sum = sum_caches();
 	const struct {
 		const char *name;
 		u64 value;
@@ -128,8 +123,8 @@ static int show_caches(struct seq_file *seq, void *unused)
 
 static unsigned long address;
 
-/* A constructed object that fills its slot shows nothing, so look for it among the idle. */
-static const char *state_of(const void *buf, const struct solkmem_finding *found)
+/* A constructed object that fills its slot does not show its state, so search the depots. */
+static const char *state_of(const void *buf, const struct solkmem_bufinfo *found)
 {
 	const char *state = "allocated";
 	struct solkmem_cache *cache;
@@ -140,10 +135,10 @@ static const char *state_of(const void *buf, const struct solkmem_finding *found
 		return "never handed out, freed long ago, or written past its end";
 	mutex_lock(&solkmem_caches_mutex);
 	solkmem_for_each_cache(cache) {
-		if (cache != found->cache || cache->proof != SOLKMEM_BY_SLOT ||
+		if (cache != found->cache || cache->verify != SOLKMEM_BY_SLOT ||
 		    found->allocated.caller)
 			continue;
-		solkmem_unload_all_cpus(cache);
+		solkmem_flush_all_cpus(cache);
 		state = solkmem_depots_hold(cache, buf) ? "free" :
 							  "allocated, unless freed long ago";
 	}
@@ -163,7 +158,7 @@ static __printf(2, 3) void print_line(void *seq, const char *fmt, ...)
 static int show_whatis(struct seq_file *seq, void *unused)
 {
 	const void *ptr = (void *)READ_ONCE(address);
-	struct solkmem_finding found;
+	struct solkmem_bufinfo found;
 
 	if (!ptr) {
 		seq_puts(seq, "write an address here first, in hexadecimal\n");
@@ -180,7 +175,7 @@ static int show_whatis(struct seq_file *seq, void *unused)
 		seq_printf(seq, "%zu-byte ", found.size);
 	seq_printf(seq, "%s of cache %s: %s\n", found.is_class ? "buffer" : "object", found.label,
 		   state_of(ptr - found.offset, &found));
-	solkmem_tell_history(&found, print_line, seq);
+	solkmem_print_history(&found, print_line, seq);
 	return 0;
 }
 
@@ -240,7 +235,7 @@ int __init solkmem_debugfs_init(void)
 	debugfs_create_file_unsafe("caches", 0400, directory, show_caches, &fops);
 	debugfs_create_file_unsafe("arenas", 0400, directory, solkmem_arenas_show, &fops);
 	debugfs_create_file_unsafe("sites", 0400, directory, solkmem_audit_show, &fops);
-	debugfs_create_file_unsafe("misuse", 0400, directory, solkmem_offenders_show, &fops);
+	debugfs_create_file_unsafe("misuse", 0400, directory, solkmem_misuse_show, &fops);
 	debugfs_create_file_unsafe("whatis", 0600, directory, NULL, &whatis_fops);
 	return 0;
 }

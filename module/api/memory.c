@@ -4,15 +4,15 @@
  * refresh them. A deferrable timer wakes no CPU, but neither does it fire on an idle
  * one while another is busy, so every housekeeping CPU has its own.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/cpuhotplug.h>
 #include <linux/timer.h>
 #include <solkmem/memory.h>
 
 #include "api/api.h"
-#include "backing/avail.h"
-#include "base/descriptor.h"
+#include "base/base.h"
+#include "kmem/cache.h"
 #include "base/worker.h"
 #include "reclaim/reclaim.h"
 

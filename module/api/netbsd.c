@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* NetBSD's kmem(9), whose rules are stricter than Solaris's, and its malloc(9). */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <solkmem/netbsd.h>
 #include <solkmem/netbsd_malloc.h>
 
 #include "api/api.h"
-#include "base/context.h"
-#include "base/report.h"
-#include "check/diagnose.h"
+#include "base/base.h"
+#include "kmem/kmem.h"
 
 /* Reports what NetBSD forbids, and returns the Solaris flags to go on with. */
 static __always_inline int convert(unsigned int flags, unsigned int variant, size_t size,

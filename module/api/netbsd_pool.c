@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* NetBSD's calls on pools and pool caches. A pool cache is a pool with callbacks. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/io.h>
 
-#include "base/report.h"
-#include "cache/cache.h"
-#include "check/objects.h"
+#include "base/base.h"
+#include "kmem/magazine.h"
+#include "kmem/kmem.h"
 #include "pool/pool.h"
 
 #define WAIT_FLAGS	(SOLKMEM_NETBSD_PR_WAITOK | SOLKMEM_NETBSD_PR_NOWAIT)
@@ -219,7 +219,7 @@ void solkmem_netbsd_pool_cache_invalidate(struct pool_cache *cache)
 	struct solkmem_pool *pool = solkmem_pool_of(pool_in(cache), _RET_IP_);
 
 	if (pool && solkmem_may_block("pool_cache_invalidate", _RET_IP_))
-		solkmem_objects_reap(pool->cache, SOLKMEM_REAP_ALL);
+		solkmem_objcache_reap(pool->cache, SOLKMEM_REAP_ALL);
 }
 EXPORT_SYMBOL(solkmem_netbsd_pool_cache_invalidate);
 

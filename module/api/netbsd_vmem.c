@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* NetBSD's calls on arenas. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <solkmem/netbsd_vmem.h>
 
@@ -8,7 +8,7 @@
 #include "arena/range.h"
 #include "arena/span.h"
 #include "arena/walk.h"
-#include "base/report.h"
+#include "base/base.h"
 
 #define SLEEP_FLAGS	(SOLKMEM_NETBSD_VM_SLEEP | SOLKMEM_NETBSD_VM_NOSLEEP)
 #define FIT_FLAGS	(SOLKMEM_NETBSD_VM_INSTANTFIT | SOLKMEM_NETBSD_VM_BESTFIT)

@@ -59,14 +59,14 @@
  * Set to 0 at load to keep solkmem from reading the kernel's private slab
  * descriptors. It then keeps a record of each buffer, which is several times slower.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/module.h>
 #include <linux/sysfs.h>
 
-#include "backing/owner.h"
-#include "base/report.h"
-#include "debug/modes.h"
+#include "kmem/slab.h"
+#include "base/base.h"
+#include "debug/debug.h"
 #include "reclaim/reclaim.h"
 
 static const char * const policy_names[] = { "allow", "warn", "panic" };

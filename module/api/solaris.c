@@ -3,23 +3,18 @@
  * The calls of Solaris and OpenZFS: buffers, strings and object caches.
  *
  * An allocation or free first tries this CPU's magazine, inline, and hands everything
- * else to the checked path. The return address is read only off the fast path.
+ * else to the slow path. The return address is read only off the fast path.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/module.h>
 #include <solkmem/kmem.h>
 
 #include "api/api.h"
 #include "arena/supply.h"
-#include "base/report.h"
+#include "base/base.h"
 #include "base/worker.h"
-#include "check/alloc.h"
-#include "check/class.h"
-#include "check/diagnose.h"
-#include "check/fast.h"
-#include "check/free.h"
-#include "check/objects.h"
+#include "kmem/kmem.h"
 #include "reclaim/reclaim.h"
 
 static noinline void *alloc_nothing(int flags, unsigned long caller)
@@ -29,11 +24,11 @@ static noinline void *alloc_nothing(int flags, unsigned long caller)
 	return NULL;
 }
 
-static noinline void *alloc_unusual(size_t size, int flags, bool zero, unsigned long caller)
+static noinline void *alloc_checked(size_t size, int flags, bool zero, unsigned long caller)
 {
 	if (unlikely(!size))
 		return alloc_nothing(flags, caller);
-	return solkmem_checked_alloc(solkmem_class_of(size), size, flags, zero, caller);
+	return solkmem_alloc_slow(solkmem_class_of(size), size, flags, zero, caller);
 }
 
 static __always_inline void *cleared(void *buf, size_t size, bool zero)
@@ -41,8 +36,8 @@ static __always_inline void *cleared(void *buf, size_t size, bool zero)
 	return zero || want_init_on_alloc(0) ? memset(buf, 0, size) : buf;
 }
 
-/* A usual call for a larger size, or one that found no buffer loaded. */
-static noinline void *alloc_usual(size_t size, int flags, bool zero, unsigned long caller)
+/* For a larger size, or if no buffer was loaded. solkmem_fast_path_ok() has passed. */
+static noinline void *alloc_unloaded(size_t size, int flags, bool zero, unsigned long caller)
 {
 	struct solkmem_cache *class = solkmem_class_of(size);
 	void *buf;
@@ -50,12 +45,12 @@ static noinline void *alloc_usual(size_t size, int flags, bool zero, unsigned lo
 	if (unlikely(!size))
 		return alloc_nothing(flags, caller);
 	if (size > SOLKMEM_SMALL_MAX && class->per_cpu &&
-	    solkmem_fast_get(class, class->proof, true, size, &buf))
+	    solkmem_fast_get(class, class->verify, true, size, &buf))
 		return cleared(buf, size, zero);
-	return solkmem_reloading_alloc(class, size, flags, zero, caller);
+	return solkmem_alloc_reload(class, size, flags, zero, caller);
 }
 
-/* A small size tells its class's proof, which saves a load and two tests. */
+/* A small size tells how its class is verified, which saves a load and two tests. */
 static __always_inline bool take_small(size_t size, void **buf)
 {
 	struct solkmem_cache *class;
@@ -65,8 +60,8 @@ static __always_inline bool take_small(size_t size, void **buf)
 	class = solkmem_small_class(size);
 	/* Exact sizes cost more to free, so they get the branch that is not taken. */
 	if (likely(size == class->size))
-		return solkmem_fast_get(class, SOLKMEM_BY_MARK, false, size, buf);
-	return solkmem_fast_get(class, SOLKMEM_BY_TAG, true, size, buf);
+		return solkmem_fast_get(class, SOLKMEM_BY_COOKIE, false, size, buf);
+	return solkmem_fast_get(class, SOLKMEM_BY_BUFTAG, true, size, buf);
 }
 
 /* If @caller is NULL, reports name the caller of the function that this is inlined in. */
@@ -74,10 +69,10 @@ static __always_inline void *alloc(size_t size, int flags, bool zero, const unsi
 {
 	void *buf;
 
-	if (unlikely(!solkmem_is_usual(flags)))
-		return alloc_unusual(size, flags, zero, caller ? *caller : _RET_IP_);
+	if (unlikely(!solkmem_fast_path_ok(flags)))
+		return alloc_checked(size, flags, zero, caller ? *caller : _RET_IP_);
 	if (unlikely(!take_small(size, &buf)))
-		return alloc_usual(size, flags, zero, caller ? *caller : _RET_IP_);
+		return alloc_unloaded(size, flags, zero, caller ? *caller : _RET_IP_);
 	return cleared(buf, size, zero);
 }
 
@@ -107,8 +102,8 @@ static __always_inline bool free_small(void *buf, size_t size)
 		return false;
 	class = solkmem_small_class(size);
 	if (likely(size == class->size))
-		return solkmem_put_marked(class, buf, size);
-	return solkmem_put_tagged(class, true, buf, size);
+		return solkmem_put_by_cookie(class, buf, size);
+	return solkmem_put_by_buftag(class, true, buf, size);
 }
 
 /* Returns whether the free was right; if not, it has been reported. */
@@ -119,7 +114,7 @@ static noinline bool free_slowly(void *buf, size_t size, unsigned long caller)
 	if (size > SOLKMEM_SMALL_MAX && class->per_cpu && solkmem_any_fast_put(class, true, buf, size))
 		return true;
 	if (likely(size))
-		return solkmem_checked_free(class, buf, size, caller);
+		return solkmem_free_slow(class, buf, size, caller);
 	if (buf)
 		solkmem_report_bad_free(NULL, buf, size, caller);
 	return !buf;
@@ -324,7 +319,7 @@ notrace void solkmem_cache_free(struct kmem_cache *handle, void *obj)
 	struct solkmem_cache *cache = to_cache(handle);
 
 	if (unlikely(!solkmem_object_fast_put(cache, obj)))
-		solkmem_checked_free(cache, obj, cache->size, _RET_IP_);
+		solkmem_free_slow(cache, obj, cache->size, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_cache_free);
 
@@ -358,14 +353,14 @@ struct kmem_cache *solkmem_cache_create(const char *name, size_t size, size_t al
 	}
 	if (cflags & ~KNOWN_CFLAGS)
 		solkmem_misuse(_RET_IP_, "unknown flags: %#x given to kmem_cache_create", cflags);
-	return (struct kmem_cache *)solkmem_objects_create(&spec, _RET_IP_);
+	return (struct kmem_cache *)solkmem_objcache_create(&spec, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_cache_create);
 
 void solkmem_cache_destroy(struct kmem_cache *handle)
 {
 	if (solkmem_may_block("kmem_cache_destroy", _RET_IP_))
-		solkmem_objects_destroy(to_cache(handle), _RET_IP_);
+		solkmem_objcache_destroy(to_cache(handle), _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_cache_destroy);
 
@@ -389,7 +384,7 @@ EXPORT_SYMBOL(solkmem_cache_reap_soon);
 void solkmem_cache_reap_now(struct kmem_cache *handle)
 {
 	if (is_ours(handle, "kmem_cache_reap_now", _RET_IP_))
-		solkmem_objects_reap(to_cache(handle), SOLKMEM_REAP_ALL);
+		solkmem_objcache_reap(to_cache(handle), SOLKMEM_REAP_ALL);
 }
 EXPORT_SYMBOL(solkmem_cache_reap_now);
 
@@ -419,16 +414,16 @@ static u64 read_stat(const struct solkmem_cache *cache, const char *name)
 		{ "buf_avail", usage.cached },
 		{ "buf_constructed", usage.cached },
 		{ "buf_total", usage.in_use + usage.cached },
-		{ "buf_max", READ_ONCE(cache->peak) },
+		{ "buf_max", READ_ONCE(cache->backend.peak) },
 		{ "align", cache->align },
 		{ "chunk_size", cache->slot_size },
 		{ "alloc", usage.allocs },
 		{ "alloc_fail", atomic_long_read(&cache->failures) },
 		{ "free", usage.frees },
-		{ "slab_alloc", atomic_long_read(&cache->created) },
-		{ "slab_free", atomic_long_read(&cache->destroyed) },
+		{ "slab_alloc", atomic_long_read(&cache->backend.created) },
+		{ "slab_free", atomic_long_read(&cache->backend.destroyed) },
 		{ "depot_contention", usage.contended },
-		{ "magazine_size", READ_ONCE(cache->capacity) },
+		{ "magazine_size", READ_ONCE(cache->mags.capacity) },
 	};
 	unsigned int i;
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* illumos's arenas and id spaces. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/vmalloc.h>
 #include <solkmem/id_space.h>
@@ -9,7 +9,7 @@
 #include "arena/range.h"
 #include "arena/span.h"
 #include "arena/walk.h"
-#include "base/report.h"
+#include "base/base.h"
 
 #define KMFLAGS (SOLKMEM_VM_NOSLEEP | SOLKMEM_VM_PANIC | SOLKMEM_VM_PUSHPAGE | SOLKMEM_VM_NORMALPRI)
 #define CALL_FLAGS \

@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* An arena's life. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/module.h>
 
 #include "arena/arena.h"
 #include "arena/registry.h"
 #include "arena/span.h"
-#include "base/context.h"
-#include "base/report.h"
-#include "check/objects.h"
+#include "base/base.h"
+#include "kmem/kmem.h"
 
 struct vmem solkmem_arena_heap = { .magic = SOLKMEM_HEAP_ARENA_MAGIC, .quantum = PAGE_SIZE };
 
@@ -162,7 +161,7 @@ int __init solkmem_arena_init(void)
 		.owner = THIS_MODULE,
 	};
 
-	arena_cache = solkmem_objects_create(&spec, _THIS_IP_);
+	arena_cache = solkmem_objcache_create(&spec, _THIS_IP_);
 	return 0;
 }
 
@@ -175,5 +174,5 @@ void solkmem_arena_exit(void)
 		solkmem_arenas_remove(arena);
 		delete(arena);
 	}
-	solkmem_objects_destroy(arena_cache, _THIS_IP_);
+	solkmem_objcache_destroy(arena_cache, _THIS_IP_);
 }

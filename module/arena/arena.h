@@ -9,7 +9,7 @@
 
 #include "arena/holes.h"
 #include "arena/live.h"
-#include "base/descriptor.h"
+#include "kmem/cache.h"
 
 #define SOLKMEM_ARENA_MAGIC		0x766d656dU
 #define SOLKMEM_HEAP_ARENA_MAGIC	0x68656170U

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Chooses where a range goes: the constraints, and the fit policies. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include "arena/fit.h"
 #include "arena/span.h"

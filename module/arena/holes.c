@@ -3,7 +3,7 @@
  * Finds an arena's holes, by size and by address. Both trees are arranged so that
  * the common calls need not descend through a million holes.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/rbtree_augmented.h>
 

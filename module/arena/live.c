@@ -5,14 +5,13 @@
  * cannot be changed under a raw spinlock. This is linear hashing, which grows a
  * bucket at a time and so never holds the lock for long.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/hash.h>
 #include <linux/swab.h>
 
 #include "arena/live.h"
-#include "base/context.h"
-#include "base/nesting.h"
+#include "base/base.h"
 
 #define BUCKETS_PER_RANGE	2
 #define REGION_BITS		10

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Allocates and frees an arena's ranges. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include "arena/fit.h"
 #include "arena/range.h"
 #include "arena/span.h"
 #include "arena/supply.h"
 #include "arena/waiters.h"
-#include "base/report.h"
-#include "debug/hooks.h"
+#include "base/base.h"
+#include "debug/debug.h"
 
 /* Nothing tells us when a source that failed has room again, or a cache has idle objects. */
 #define RETRY (HZ / 10)

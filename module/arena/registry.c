@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The list of all arenas: for debugfs, and for what a client leaves behind. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/delay.h>
 #include <linux/module.h>

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The boundary tags that describe an arena, and each arena's spare ones. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/module.h>
 
 #include "arena/arena.h"
 #include "arena/walk.h"
-#include "check/objects.h"
+#include "kmem/kmem.h"
 
 /* An arena that alternates allocations and frees stays between these. */
 #define SPARES_STOCKED	4
@@ -23,13 +23,13 @@ int __init solkmem_segment_init(void)
 		.owner = THIS_MODULE,
 	};
 
-	segment_cache = solkmem_objects_create(&spec, _THIS_IP_);
+	segment_cache = solkmem_objcache_create(&spec, _THIS_IP_);
 	return 0;
 }
 
 void solkmem_segment_exit(void)
 {
-	solkmem_objects_destroy(segment_cache, _THIS_IP_);
+	solkmem_objcache_destroy(segment_cache, _THIS_IP_);
 }
 
 void solkmem_segments_free(struct list_head *list)

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* The spans that an arena is given, or imports. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/rbtree.h>
 
 #include "arena/request.h"
 #include "arena/span.h"
 #include "arena/waiters.h"
-#include "base/report.h"
+#include "base/base.h"
 
 #define span_of(node) rb_entry(node, struct solkmem_segment, span.by_start)
 

@@ -3,12 +3,12 @@
  * An arena as the source of a cache's objects. Its quantum may be a page, so the cache
  * gets an arena of its own that imports slabs from it and carves them up.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include "arena/range.h"
 #include "arena/supply.h"
-#include "cache/cache.h"
-#include "check/objects.h"
+#include "kmem/magazine.h"
+#include "kmem/kmem.h"
 #include "reclaim/reclaim.h"
 
 static void release_slab(const struct solkmem_upstream *source, unsigned long start, size_t size)

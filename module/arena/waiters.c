@@ -3,7 +3,7 @@
  * Sleeping until an arena has room. A wait queue will not do: on PREEMPT_RT it
  * cannot be woken from a hard interrupt, where a free is legal.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include "arena/arena.h"
 #include "arena/waiters.h"

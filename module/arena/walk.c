@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Visits an arena's segments. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include "arena/walk.h"
 

@@ -11,7 +11,7 @@
  * A free may come from under a run-queue lock, as kfree() may, where waking a
  * thread would deadlock. With interrupts off, an irq_work does the waking.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/freezer.h>
 #include <linux/irq_work.h>
@@ -19,7 +19,7 @@
 #include <linux/swait.h>
 #include <linux/wait_bit.h>
 
-#include "base/context.h"
+#include "base/base.h"
 #include "base/worker.h"
 
 #define MAX_THREADS 64
@@ -43,7 +43,7 @@ static struct taskq {
 #define for_each_taskq_thread(thread, tq) \
 	for (thread = (tq)->threads; thread < (tq)->threads + MAX_THREADS; thread++)
 
-struct kthread_worker *solkmem_janitor, *solkmem_slab_worker, *solkmem_helper;
+struct kthread_worker *solkmem_free_worker, *solkmem_slab_worker, *solkmem_helper;
 atomic_t solkmem_unfinished;
 DECLARE_WAIT_QUEUE_HEAD(solkmem_work_ended);
 static LLIST_HEAD(deferred_works);
@@ -349,7 +349,7 @@ static const struct {
 	struct kthread_worker **worker;
 	const char *name;
 } workers[] = {
-	{ &solkmem_janitor, "solkmem_janitor" },
+	{ &solkmem_free_worker, "solkmem_janitor" },
 	{ &solkmem_slab_worker, "solkmem_slabs" },
 	{ &solkmem_helper, "solkmem_helper" },
 };

@@ -8,7 +8,7 @@
 #include <linux/wait.h>
 
 /* Frees memory. It neither allocates nor runs a client's code, so it never blocks for long. */
-extern struct kthread_worker *solkmem_janitor;
+extern struct kthread_worker *solkmem_free_worker;
 
 /* Makes SLUB give up its empty slabs, which can wait for CPU hotplug. */
 extern struct kthread_worker *solkmem_slab_worker;

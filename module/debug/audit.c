@@ -1,97 +1,85 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "base/compat.h"
+/*
+ * The audit mode: who allocated and freed a buffer, and live memory by call site.
+ *
+ * Each call site that has allocated has an entry in base/report.c's table, and counts its
+ * live buffers there. Records point to the entries, so none is freed before solkmem unloads.
+ */
+#include "compat/compat.h"
 
 #include <linux/hashtable.h>
-#include <linux/kallsyms.h>
-#include <linux/module.h>
 #include <linux/seq_file.h>
 #include <linux/sort.h>
 #include <linux/stacktrace.h>
 
-#include "backing/gfp.h"
-#include "base/context.h"
-#include "debug/audit.h"
-#include "debug/hooks.h"
-#include "debug/modes.h"
+#include "debug/debug.h"
 
 #define STACK_DEPTH	16
-#define SITE_NAME_SIZE	(128 + MODULE_NAME_LEN)
 
-/*
- * A call site keeps its name as text, because its code may be gone by the time
- * that it is reported: an init function's, or an unloaded module's.
- */
-struct solkmem_site {
-	struct hlist_node by_address;	/* unhashed once its code is gone */
+struct solkmem_alloc_site {
+	struct solkmem_site site;
 	struct llist_node all;
-	unsigned long caller;
 	atomic_long_t buffers;
 	atomic_long_t bytes;
 	bool reported;			/* as a leak */
-	char name[SITE_NAME_SIZE];
 };
 
-static DEFINE_HASHTABLE(sites_by_address, 8);
-static DEFINE_RAW_SPINLOCK(sites_lock);
-
-/* It only grows, so it can be walked without the lock. */
+/* It only grows, so it can be walked without the lock. Its address is our sites' kind. */
 static LLIST_HEAD(all_sites);
 
-#define for_each_site(site) llist_for_each_entry(site, READ_ONCE(all_sites.first), all)
+#define for_each_site(entry) llist_for_each_entry(entry, READ_ONCE(all_sites.first), all)
 
-static struct solkmem_site *lookup(unsigned long caller)
+static struct solkmem_alloc_site *lookup(unsigned long caller)
 {
-	struct solkmem_site *site;
+	struct solkmem_site *site = solkmem_site_find(caller, &all_sites);
 
-	hash_for_each_possible(sites_by_address, site, by_address, caller)
-		if (site->caller == caller)
-			return site;
-	return NULL;
+	return site ? container_of(site, struct solkmem_alloc_site, site) : NULL;
 }
 
 /* A module that is loaded again takes over its old sites, unless they have leaks to show. */
-static struct solkmem_site *find_retired(const char *name)
+static struct solkmem_alloc_site *find_unused(const char *name)
 {
-	struct solkmem_site *site;
+	struct solkmem_alloc_site *entry;
 
-	for_each_site(site)
-		if (!hash_hashed(&site->by_address) && !atomic_long_read(&site->buffers) &&
-		    !strcmp(site->name, name))
-			return site;
+	lockdep_assert_held(&solkmem_sites_lock);
+	for_each_site(entry)
+		if (!hash_hashed(&entry->site.link) && !atomic_long_read(&entry->buffers) &&
+		    !strcmp(entry->site.name, name))
+			return entry;
 	return NULL;
 }
 
-static struct solkmem_site *site_of(const struct solkmem_request *req)
+/* Returns NULL if the site is new and there is no memory for it. */
+static struct solkmem_alloc_site *site_of(const struct solkmem_request *req)
 {
-	struct solkmem_site *site, *fresh;
+	struct solkmem_alloc_site *entry, *new;
 	unsigned long irq;
 
-	raw_spin_lock_irqsave(&sites_lock, irq);
-	site = lookup(req->caller);
-	raw_spin_unlock_irqrestore(&sites_lock, irq);
-	if (site)
-		return site;
+	raw_spin_lock_irqsave(&solkmem_sites_lock, irq);
+	entry = lookup(req->caller);
+	raw_spin_unlock_irqrestore(&solkmem_sites_lock, irq);
+	if (entry)
+		return entry;
 
-	fresh = kzalloc(sizeof(*fresh), solkmem_request_gfp(req));
-	if (!fresh)
+	new = kzalloc(sizeof(*new), solkmem_request_gfp(req));
+	if (!new)
 		return NULL;
-	snprintf(fresh->name, sizeof(fresh->name), "%pS", (void *)req->caller);
+	snprintf(new->site.name, sizeof(new->site.name), "%pS", (void *)req->caller);
 
-	raw_spin_lock_irqsave(&sites_lock, irq);
-	site = lookup(req->caller);
-	if (!site) {
-		site = find_retired(fresh->name);
-		if (!site) {
-			llist_add(&fresh->all, &all_sites);
-			swap(site, fresh);
+	raw_spin_lock_irqsave(&solkmem_sites_lock, irq);
+	entry = lookup(req->caller);
+	if (!entry) {
+		entry = find_unused(new->site.name);
+		if (!entry) {
+			llist_add(&new->all, &all_sites);
+			swap(entry, new);
 		}
-		site->caller = req->caller;
-		site->reported = false;
-		hash_add(sites_by_address, &site->by_address, site->caller);
+		entry->reported = false;
+		solkmem_site_add(&entry->site, req->caller, &all_sites);
 	}
-	raw_spin_unlock_irqrestore(&sites_lock, irq);
-	kfree(fresh);
-	return site;
+	raw_spin_unlock_irqrestore(&solkmem_sites_lock, irq);
+	kfree(new);
+	return entry;
 }
 
 #ifdef CONFIG_STACKDEPOT
@@ -106,7 +94,7 @@ static __always_inline depot_stack_handle_t save_stack(unsigned long caller)
 	if (first == count)
 		first = 0;
 	/*
-	 * With no reclaim bit the depot does not grow. With interrupts off we
+	 * With no reclaim bit the stack depot does not grow. With interrupts off we
 	 * may be inside the scheduler, where kswapd cannot be woken.
 	 */
 	return stack_depot_save(frames + first, count - first,
@@ -123,7 +111,7 @@ struct solkmem_event solkmem_debug_event(unsigned int modes, unsigned long calle
 {
 	struct solkmem_event event = { .caller = caller, .pid = in_task() ? current->pid : 0 };
 
-	/* The depot may call the page allocator. */
+	/* The stack depot may call the page allocator. */
 	if (modes & (SOLKMEM_AUDIT | SOLKMEM_GUARD) && solkmem_may_call_slab())
 		event.stack = save_stack(caller);
 	return event;
@@ -151,7 +139,7 @@ void solkmem_audit_alloc(struct solkmem_record *rec, const struct solkmem_reques
 	rec->allocated = req->event;
 	rec->freed = (struct solkmem_event){};
 	rec->site = rec->modes & (SOLKMEM_AUDIT | SOLKMEM_GUARD) ? site_of(req) : NULL;
-	rec->allocated.site = rec->site ? rec->site->name : NULL;
+	rec->allocated.site = rec->site ? rec->site->site.name : NULL;
 	charge(rec, 1);
 }
 
@@ -161,7 +149,8 @@ void solkmem_audit_free(struct solkmem_record *rec, struct solkmem_event event)
 	charge(rec, -1);
 }
 
-struct tally {
+/* A copy of a site's counts, which do not change while they are sorted. */
+struct site_total {
 	const char *name;
 	long buffers;
 	long bytes;
@@ -169,93 +158,81 @@ struct tally {
 
 static int larger_first(const void *a, const void *b)
 {
-	const struct tally *left = a, *right = b;
+	const struct site_total *left = a, *right = b;
 
 	return (left->bytes < right->bytes) - (left->bytes > right->bytes);
 }
 
 /* The sites with live buffers and @suffix in their names, largest first; ends at a NULL name. */
-static struct tally *tally_sites(const char *suffix)
+static struct site_total *sorted_totals(const char *suffix)
 {
 	struct llist_node *first = READ_ONCE(all_sites.first);
-	struct solkmem_site *site;
-	struct tally *tallies;
+	struct solkmem_alloc_site *entry;
+	struct site_total *totals;
 	size_t count = 0;
 
-	llist_for_each_entry(site, first, all)
+	llist_for_each_entry(entry, first, all)
 		count++;
-	tallies = kvcalloc(count + 1, sizeof(*tallies), GFP_KERNEL);
-	if (!tallies)
+	totals = kvcalloc(count + 1, sizeof(*totals), GFP_KERNEL);
+	if (!totals)
 		return NULL;
 	count = 0;
-	llist_for_each_entry(site, first, all) {
-		long buffers = atomic_long_read(&site->buffers);
+	llist_for_each_entry(entry, first, all) {
+		long buffers = atomic_long_read(&entry->buffers);
+		const char *name = entry->site.name;
 
-		if (buffers > 0 && (!suffix || (!site->reported && strstr(site->name, suffix))))
-			tallies[count++] = (struct tally){ site->name, buffers,
-							   atomic_long_read(&site->bytes) };
+		if (buffers > 0 && (!suffix || (!entry->reported && strstr(name, suffix))))
+			totals[count++] = (struct site_total){ name, buffers,
+							       atomic_long_read(&entry->bytes) };
 	}
-	sort(tallies, count, sizeof(*tallies), larger_first, NULL);
-	return tallies;
+	sort(totals, count, sizeof(*totals), larger_first, NULL);
+	return totals;
 }
 
 int solkmem_audit_show(struct seq_file *seq, void *unused)
 {
-	struct tally *tallies = tally_sites(NULL), *tally;
+	struct site_total *totals = sorted_totals(NULL), *total;
 
-	if (!tallies)
+	if (!totals)
 		return -ENOMEM;
 	seq_printf(seq, "%12s %10s  %s\n", "bytes", "buffers", "allocated_in");
-	for (tally = tallies; tally->name; tally++)
-		seq_printf(seq, "%12ld %10ld  %s\n", tally->bytes, tally->buffers, tally->name);
-	kvfree(tallies);
+	for (total = totals; total->name; total++)
+		seq_printf(seq, "%12ld %10ld  %s\n", total->bytes, total->buffers, total->name);
+	kvfree(totals);
 	return 0;
 }
 
-static void retire_sites(struct module *mod, bool (*within)(unsigned long, const struct module *))
-{
-	struct solkmem_site *site;
-
-	for_each_site(site) {
-		raw_spin_lock_irq(&sites_lock);
-		if (within(site->caller, mod))
-			hash_del(&site->by_address);
-		raw_spin_unlock_irq(&sites_lock);
-	}
-}
-
-/* Its init code is about to be freed, and the addresses reused. */
-void solkmem_audit_module_live(struct module *mod)
-{
-	retire_sites(mod, within_module_init);
-}
-
+/* Reports the buffers that @mod has allocated and not freed. */
 void solkmem_audit_module_going(struct module *mod)
 {
 	char suffix[MODULE_NAME_LEN + 4];
-	struct tally *tallies, *tally;
-	struct solkmem_site *site;
+	struct site_total *totals, *total;
+	struct solkmem_alloc_site *entry;
 
+	might_sleep();
 	if (llist_empty(&all_sites))
 		return;
 	snprintf(suffix, sizeof(suffix), " [%s]", mod->name);
-	tallies = tally_sites(suffix);
-	for (tally = tallies; tally && tally->name; tally++)
-		pr_err("leak: %ld bytes in %ld buffers allocated in %s\n", tally->bytes,
-		       tally->buffers, tally->name);
-	kvfree(tallies);
+	totals = sorted_totals(suffix);
+	for (total = totals; total && total->name; total++)
+		pr_err("leak: %ld bytes in %ld buffers allocated in %s\n", total->bytes,
+		       total->buffers, total->name);
+	kvfree(totals);
 
 	/* They stay listed, but are not blamed on the next module of this name. */
-	for_each_site(site)
-		if (atomic_long_read(&site->buffers) && strstr(site->name, suffix))
-			site->reported = true;
-	retire_sites(mod, within_module);
+	for_each_site(entry)
+		if (atomic_long_read(&entry->buffers) && strstr(entry->site.name, suffix))
+			entry->reported = true;
 }
 
 void solkmem_audit_exit(void)
 {
-	struct solkmem_site *site, *next;
+	struct solkmem_alloc_site *entry, *next;
 
-	llist_for_each_entry_safe(site, next, llist_del_all(&all_sites), all)
-		kfree(site);
+	llist_for_each_entry_safe(entry, next, llist_del_all(&all_sites), all) {
+		raw_spin_lock_irq(&solkmem_sites_lock);
+		hash_del(&entry->site.link);
+		raw_spin_unlock_irq(&solkmem_sites_lock);
+		kfree(entry);
+	}
 }

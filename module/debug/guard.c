@@ -1,23 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /*
- * A guarded buffer ends where its own vmap() page does, and Linux leaves the
- * next page unmapped. At its free the page is unmapped and released by hand,
- * while the address stays reserved, so that any access faults.
+ * NetBSD's kmguard.
+ *
+ * A guarded buffer ends where its own vmap() page does, and Linux leaves the next page
+ * unmapped. At its free we unmap and release the page ourselves, while the address stays
+ * reserved for guard_depth more frees. So any access faults, and a die notifier explains it.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/kdebug.h>
 #include <linux/kmemleak.h>
 #include <linux/vmalloc.h>
 
-#include "backing/gfp.h"
-#include "backing/mapped.h"
-#include "backing/source.h"
-#include "base/context.h"
-#include "base/report.h"
-#include "base/worker.h"
-#include "debug/guard.h"
-#include "debug/modes.h"
+#include "debug/debug.h"
 #include "debug/unmap.h"
 
 /* Our record, and Linux's vm_struct and vmap_area, for each reserved address. */
@@ -25,9 +20,7 @@
 #define SHARE_OF_MEMORY		8
 
 static LLIST_HEAD(to_unmap);
-static LIST_HEAD(reserved);
-static unsigned long reserved_count;
-static DEFINE_RAW_SPINLOCK(reserved_lock);
+static SOLKMEM_DEFINE_FIFO(reserved);
 
 int solkmem_guard_check_depth(unsigned int depth)
 {
@@ -50,36 +43,30 @@ void *solkmem_guard_alloc(struct solkmem_request *req, struct solkmem_record *re
 {
 	void *page, *buf;
 
-	solkmem_source_flush();
+	might_sleep();
+	SOLKMEM_ASSERT(req->size <= PAGE_SIZE);
+	solkmem_backing_flush();
 	page = solkmem_map_pages(req, PAGE_SIZE, false);
 	if (!page)
 		return NULL;
-	rec->source = SOLKMEM_FROM_GUARD;
-	rec->span = ALIGN(req->size, align);
-	buf = page + PAGE_SIZE - rec->span;
+	rec->backing = SOLKMEM_FROM_GUARD;
+	rec->alloc_size = ALIGN(req->size, align);
+	buf = page + PAGE_SIZE - rec->alloc_size;
 	kmemleak_alloc(buf, req->size, 1, solkmem_request_gfp(req));
 	return buf;
 }
 
 unsigned long solkmem_guard_queued(void)
 {
-	return READ_ONCE(reserved_count);
+	return READ_ONCE(reserved.count);
 }
 
 static bool release_oldest(unsigned long keep)
 {
-	struct solkmem_record *rec = NULL;
-	unsigned long irq;
+	struct solkmem_record *rec = solkmem_fifo_pop(&reserved, keep, 0);
 
-	raw_spin_lock_irqsave(&reserved_lock, irq);
-	if (reserved_count > keep) {
-		rec = list_first_entry(&reserved, struct solkmem_record, queue);
-		list_del(&rec->queue);
-		WRITE_ONCE(reserved_count, reserved_count - 1);
-	}
-	raw_spin_unlock_irqrestore(&reserved_lock, irq);
 	if (rec)
-		solkmem_source_release(rec);
+		solkmem_backing_release(rec);
 	return rec;
 }
 
@@ -94,20 +81,16 @@ static void unmap(struct solkmem_record *rec)
 {
 	void *buf = solkmem_record_buf(rec);
 	struct page *page = vmalloc_to_page(buf);
-	unsigned long irq;
 
+	lockdep_assert_irqs_enabled();
 	kmemleak_free(buf);
 	solkmem_unmap_everywhere(PTR_ALIGN_DOWN(buf, PAGE_SIZE));
 	solkmem_free_mapped_page(page, false);
-
-	raw_spin_lock_irqsave(&reserved_lock, irq);
-	list_add_tail(&rec->queue, &reserved);
-	WRITE_ONCE(reserved_count, reserved_count + 1);
-	raw_spin_unlock_irqrestore(&reserved_lock, irq);
+	solkmem_fifo_push(&reserved, rec);
 	release_oldest(READ_ONCE(solkmem_modes.guard_depth));
 }
 
-static void unmap_on_janitor(struct solkmem_work *work)
+static void unmap_deferred(struct solkmem_work *work)
 {
 	struct llist_node *oldest = llist_reverse_order(llist_del_all(&to_unmap));
 	struct solkmem_record *rec, *next;
@@ -118,7 +101,7 @@ static void unmap_on_janitor(struct solkmem_work *work)
 	}
 }
 
-static SOLKMEM_DEFINE_WORK(unmap_work, solkmem_janitor, unmap_on_janitor);
+static SOLKMEM_DEFINE_WORK(unmap_work, solkmem_free_worker, unmap_deferred);
 
 void solkmem_guard_retire(struct solkmem_record *rec)
 {
@@ -132,7 +115,7 @@ void solkmem_guard_retire(struct solkmem_record *rec)
 }
 
 /* Finds the guarded buffer that @address is in or nearest to, and the offset from its start. */
-static bool find_target(const void *address, struct solkmem_finding *finding)
+static bool find_target(const void *address, struct solkmem_bufinfo *info)
 {
 	const void *page = PTR_ALIGN_DOWN(address, PAGE_SIZE);
 	/* In a guard page's first half lies an overflow; in its second, an underflow. */
@@ -141,8 +124,8 @@ static bool find_target(const void *address, struct solkmem_finding *finding)
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(distances); i++) {
-		if (solkmem_record_find_guarded(page + distances[i], finding)) {
-			finding->offset += address - (page + distances[i]);
+		if (solkmem_record_find_guarded(page + distances[i], info)) {
+			info->offset += address - (page + distances[i]);
 			return true;
 		}
 	}
@@ -154,7 +137,7 @@ static int explain_oops(struct notifier_block *block, unsigned long event, void 
 	const struct die_args *args = data;
 	void *address = solkmem_fault_address(), *ip;
 	char text[SOLKMEM_SUBJECT_SIZE];
-	struct solkmem_finding found;
+	struct solkmem_bufinfo found;
 	const char *subject;
 
 	/* After any other kind of oops the fault address is stale. */

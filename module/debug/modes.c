@@ -1,20 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "base/compat.h"
+/* Which debug modes are on, and what each step of a buffer's life does under them. */
+#include "compat/compat.h"
 
 #include <linux/jhash.h>
 
-#include "base/detour.h"
-#include "debug/audit.h"
-#include "debug/guard.h"
-#include "debug/hooks.h"
-#include "debug/modes.h"
+#include "debug/debug.h"
+
+#define CREATE_TRACE_POINTS
+#include "debug/trace.h"
 
 #define KMEM_FLAGS (SOLKMEM_AUDIT | SOLKMEM_DEADBEEF | SOLKMEM_REDZONE | SOLKMEM_CONTENTS)
 
 struct solkmem_modes solkmem_modes;
 static atomic_long_t mtbf_calls;
 
-/* A buffer's record holds the modes that it began with, so they may change at any time. */
 unsigned int solkmem_debug_modes(const struct solkmem_cache *cache, size_t size)
 {
 	bool slab_only = cache->cflags & KMC_SLAB;
@@ -67,7 +66,7 @@ static bool any_mode_on(void)
 	return solkmem_debugging() || solkmem_modes.mtbf;
 }
 
-/* Sets a @field of solkmem_modes, or says why not. Calls must not overlap. */
+/* Sets a @field of solkmem_modes, or says why not. The module's parameter lock is held. */
 int solkmem_modes_set(unsigned int *field, unsigned int value)
 {
 	bool was_on = any_mode_on();
@@ -84,8 +83,76 @@ int solkmem_modes_set(unsigned int *field, unsigned int value)
 
 	WRITE_ONCE(*field, value);
 	if (any_mode_on() && !was_on)
-		static_branch_inc(&solkmem_alloc_detour);
+		static_branch_inc(&solkmem_alloc_slow_only);
 	else if (!any_mode_on() && was_on)
-		static_branch_dec(&solkmem_alloc_detour);
+		static_branch_dec(&solkmem_alloc_slow_only);
 	return 0;
+}
+
+#define REDZONE_BYTES 16
+
+static void *get_memory(struct solkmem_request *req, struct solkmem_record *rec, unsigned int align)
+{
+	size_t padded = rec->alloc_size + REDZONE_BYTES;
+
+	if (rec->modes & SOLKMEM_GUARD && solkmem_may_sleep(req))
+		return solkmem_guard_alloc(req, rec, align);
+	/* A redzone must not make a size that KM_NOSLEEP can have into one that it cannot. */
+	if (rec->modes & (SOLKMEM_REDZONE | SOLKMEM_GUARD))
+		rec->alloc_size = solkmem_may_sleep(req) ? padded :
+				  clamp_t(size_t, KMALLOC_MAX_SIZE, rec->alloc_size, padded);
+	return solkmem_backing_alloc(req, rec, align);
+}
+
+void *solkmem_debug_alloc(struct solkmem_request *req, struct solkmem_record *rec,
+			  unsigned int align)
+{
+	void *buf = get_memory(req, rec, align);
+
+	if (!buf)
+		return NULL;
+	solkmem_record_set_buf(rec, buf);
+	rec->released = solkmem_history_add;
+	solkmem_audit_alloc(rec, req);
+	solkmem_poison_prepare(rec, req->zero);
+	solkmem_quarantine_check_next();
+	return buf;
+}
+
+void solkmem_debug_free(struct solkmem_record *rec, struct solkmem_event event)
+{
+	solkmem_audit_free(rec, event);
+	solkmem_poison_keep_contents(rec);
+	solkmem_poison_check_bounds(rec, event.caller);
+}
+
+void solkmem_debug_watch(struct solkmem_record *rec)
+{
+	if (rec->modes & SOLKMEM_DEADBEEF)
+		solkmem_poison_snapshot(rec);
+}
+
+void solkmem_debug_unwatch(struct solkmem_record *rec)
+{
+	solkmem_poison_check_snapshot(rec);
+}
+
+void solkmem_debug_retire(struct solkmem_record *rec)
+{
+	SOLKMEM_ASSERT(rec->modes && rec->state == SOLKMEM_FREED);
+	if (rec->backing == SOLKMEM_FROM_GUARD)
+		solkmem_guard_retire(rec);
+	else
+		solkmem_quarantine_add(rec);
+}
+
+unsigned long solkmem_debug_held_bytes(void)
+{
+	return solkmem_quarantine_bytes();
+}
+
+void solkmem_debug_trim(bool all)
+{
+	solkmem_quarantine_trim(all);
+	solkmem_guard_trim();
 }

@@ -1,29 +1,63 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /*
- * Debugged buffers after their free. The quarantine keeps the memory from being
- * reused for a while, so that a late write or free hits nobody else. When the
- * memory has gone, the graveyard still keeps the record.
+ * Debugged buffers after their free.
+ *
+ * The quarantine keeps the memory from being reused for a while, so that a late write or
+ * free hits nobody else. When the memory has gone back to Linux, the history still keeps
+ * the record, so that a much later free can be named.
+ *
+ * illumos finds a write after free when it reuses the buffer, which is soon. We do not
+ * reuse it, so each allocation checks one quarantined buffer instead, and moves it from the
+ * first FIFO to the second. It is checked again when it leaves.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
-#include "backing/kasan.h"
-#include "backing/source.h"
-#include "debug/pattern.h"
-#include "debug/quarantine.h"
+#include "debug/debug.h"
 
-/* Each of the two may take this share of memory. */
+/* The quarantine and the history may each take this share of memory. */
 #define SHARE_OF_MEMORY	64
 
-/* Bounds the work of one free; the next frees and the janitor do the rest. */
+/* Bounds the work of one free; later frees and the periodic trim do the rest. */
 #define EVICTIONS_PER_FREE 8
 
-static DEFINE_RAW_SPINLOCK(lock);
+static SOLKMEM_DEFINE_FIFO(unchecked);
+static SOLKMEM_DEFINE_FIFO(checked);
+static SOLKMEM_DEFINE_FIFO(history);
 
-/* All three have the oldest first. */
-static LIST_HEAD(unchecked);
-static LIST_HEAD(checked);
-static LIST_HEAD(graves);
-static unsigned long held_bytes, grave_count;
+void solkmem_fifo_push(struct solkmem_fifo *fifo, struct solkmem_record *rec)
+{
+	unsigned long irq;
+
+	SOLKMEM_ASSERT(rec->modes && rec->state != SOLKMEM_LIVE);
+	raw_spin_lock_irqsave(&fifo->lock, irq);
+	list_add_tail(&rec->queue, &fifo->records);
+	WRITE_ONCE(fifo->count, fifo->count + 1);
+	WRITE_ONCE(fifo->bytes, fifo->bytes + rec->alloc_size + sizeof(*rec));
+	raw_spin_unlock_irqrestore(&fifo->lock, irq);
+}
+
+/* Takes out the oldest record, if there are more than @keep and it was freed @age ago. */
+struct solkmem_record *solkmem_fifo_pop(struct solkmem_fifo *fifo, unsigned long keep,
+					unsigned long age)
+{
+	struct solkmem_record *rec = NULL;
+	unsigned long irq;
+
+	if (READ_ONCE(fifo->count) <= keep)
+		return NULL;
+	raw_spin_lock_irqsave(&fifo->lock, irq);
+	if (fifo->count > keep)
+		rec = list_first_entry(&fifo->records, struct solkmem_record, queue);
+	if (rec && age && jiffies - rec->freed_at < age)
+		rec = NULL;
+	if (rec) {
+		list_del(&rec->queue);
+		WRITE_ONCE(fifo->count, fifo->count - 1);
+		WRITE_ONCE(fifo->bytes, fifo->bytes - rec->alloc_size - sizeof(*rec));
+	}
+	raw_spin_unlock_irqrestore(&fifo->lock, irq);
+	return rec;
+}
 
 static unsigned long limit_bytes(void)
 {
@@ -32,95 +66,63 @@ static unsigned long limit_bytes(void)
 
 unsigned long solkmem_quarantine_bytes(void)
 {
-	return READ_ONCE(held_bytes);
+	return READ_ONCE(unchecked.bytes) + READ_ONCE(checked.bytes);
 }
 
-static struct solkmem_record *oldest(struct list_head *list)
+static bool is_over_limit(void)
 {
-	return list_first_entry_or_null(list, struct solkmem_record, queue);
+	return solkmem_quarantine_bytes() > limit_bytes();
 }
 
-static void enqueue(struct solkmem_record *rec, struct list_head *list)
+/* Releases the oldest buffer, if it was freed @age ago. Returns whether it did. */
+static bool release_oldest(unsigned long age)
 {
-	unsigned long irq;
+	struct solkmem_record *rec;
 
-	solkmem_kasan_close(rec);
-	raw_spin_lock_irqsave(&lock, irq);
-	list_add_tail(&rec->queue, list);
-	WRITE_ONCE(held_bytes, held_bytes + rec->span + sizeof(*rec));
-	raw_spin_unlock_irqrestore(&lock, irq);
-}
-
-enum which { NEXT_UNCHECKED, SURPLUS, ANY };
-
-/* Takes a buffer out of quarantine, and checks that nobody has written to it. */
-static struct solkmem_record *dequeue(enum which which)
-{
-	struct solkmem_record *rec = NULL;
-	unsigned long irq;
-
-	raw_spin_lock_irqsave(&lock, irq);
-	if (which != NEXT_UNCHECKED)
-		rec = oldest(&checked);
-	rec = rec ?: oldest(&unchecked);
-	if (rec && which == SURPLUS && held_bytes <= limit_bytes() &&
-	    time_before(jiffies, rec->freed_at + SOLKMEM_IDLE_TIME))
-		rec = NULL;
-	if (rec) {
-		list_del(&rec->queue);
-		WRITE_ONCE(held_bytes, held_bytes - rec->span - sizeof(*rec));
-	}
-	raw_spin_unlock_irqrestore(&lock, irq);
-
-	if (rec) {
-		solkmem_kasan_open(rec);
-		solkmem_pattern_check_freed(rec);
-	}
-	return rec;
-}
-
-static bool evict(enum which which)
-{
-	struct solkmem_record *rec = dequeue(which);
-
-	if (rec)
-		solkmem_source_release(rec);
-	return rec;
+	rec = solkmem_fifo_pop(&checked, 0, age) ?: solkmem_fifo_pop(&unchecked, 0, age);
+	if (!rec)
+		return false;
+	solkmem_kasan_open(rec);
+	solkmem_poison_check_freed(rec);
+	solkmem_backing_release(rec);
+	return true;
 }
 
 void solkmem_quarantine_add(struct solkmem_record *rec)
 {
 	unsigned int i;
 
-	if (rec->span > limit_bytes()) {
-		solkmem_source_release(rec);
+	if (rec->alloc_size > limit_bytes()) {
+		solkmem_backing_release(rec);
 		return;
 	}
-	solkmem_pattern_fill_freed(rec);
+	solkmem_poison_fill_freed(rec);
+	solkmem_kasan_close(rec);
 	rec->freed_at = jiffies;
-	enqueue(rec, &unchecked);
-	for (i = 0; i < EVICTIONS_PER_FREE && solkmem_quarantine_bytes() > limit_bytes(); i++)
-		evict(SURPLUS);
+	solkmem_fifo_push(&unchecked, rec);
+	for (i = 0; i < EVICTIONS_PER_FREE && is_over_limit(); i++)
+		release_oldest(0);
 }
 
-/*
- * illumos finds a write after free when it reuses the buffer, which is soon. We
- * do not reuse it, so each allocation checks one instead; eviction checks again.
- */
 void solkmem_quarantine_check_next(void)
 {
-	struct solkmem_record *rec = list_empty(&unchecked) ? NULL : dequeue(NEXT_UNCHECKED);
+	struct solkmem_record *rec = solkmem_fifo_pop(&unchecked, 0, 0);
 
-	if (rec)
-		enqueue(rec, &checked);
+	if (!rec)
+		return;
+	solkmem_kasan_open(rec);
+	solkmem_poison_check_freed(rec);
+	solkmem_kasan_close(rec);
+	solkmem_fifo_push(&checked, rec);
 }
 
-/* Evicts what is stale or over the limit, or @all that is there now. */
+/* Releases what is stale or over the limit, or @all that is there now. */
 void solkmem_quarantine_trim(bool all)
 {
-	unsigned long most = solkmem_quarantine_bytes() / sizeof(struct solkmem_record);
+	unsigned long most = READ_ONCE(unchecked.count) + READ_ONCE(checked.count);
 
-	while (most-- && evict(all ? ANY : SURPLUS))
+	might_sleep();
+	while (most-- && release_oldest(all || is_over_limit() ? 0 : SOLKMEM_IDLE_TIME))
 		cond_resched();
 }
 
@@ -129,37 +131,27 @@ void solkmem_quarantine_exit(void)
 	solkmem_quarantine_trim(true);
 }
 
-static void forget(struct solkmem_record *rec)
+static bool forget_oldest(unsigned long keep)
 {
+	struct solkmem_record *rec = solkmem_fifo_pop(&history, keep, 0);
+
+	if (!rec)
+		return false;
 	solkmem_record_remove(rec);
 	solkmem_record_delete(rec);
+	return true;
 }
 
-void solkmem_graveyard_add(struct solkmem_record *rec)
+/* Takes over a record whose memory has gone back to Linux. */
+void solkmem_history_add(struct solkmem_record *rec)
 {
-	struct solkmem_record *expired = NULL;
-	unsigned long irq;
-
-	solkmem_record_bury(rec);
-	raw_spin_lock_irqsave(&lock, irq);
-	list_add_tail(&rec->queue, &graves);
-	if (grave_count < limit_bytes() / sizeof(*rec)) {
-		grave_count++;
-	} else {
-		expired = oldest(&graves);
-		list_del(&expired->queue);
-	}
-	raw_spin_unlock_irqrestore(&lock, irq);
-	if (expired)
-		forget(expired);
+	solkmem_record_set_released(rec);
+	solkmem_fifo_push(&history, rec);
+	forget_oldest(limit_bytes() / sizeof(*rec));
 }
 
-void solkmem_graveyard_exit(void)
+void solkmem_history_exit(void)
 {
-	struct solkmem_record *rec, *next;
-
-	list_for_each_entry_safe(rec, next, &graves, queue) {
-		forget(rec);
+	while (forget_oldest(0))
 		cond_resched();
-	}
 }

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* A pool's hard limit and watermarks. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
-#include "base/report.h"
-#include "check/diagnose.h"
-#include "check/objects.h"
+#include "base/base.h"
+#include "kmem/kmem.h"
 #include "pool/pool.h"
 #include "reclaim/reclaim.h"
 
@@ -18,7 +17,7 @@ bool solkmem_pool_trim(struct solkmem_pool *pool)
 {
 	unsigned long held = solkmem_cache_held(pool->cache);
 
-	solkmem_objects_reap(pool->cache, SOLKMEM_REAP_SURPLUS);
+	solkmem_objcache_reap(pool->cache, SOLKMEM_REAP_SURPLUS);
 	return solkmem_cache_held(pool->cache) < held;
 }
 
@@ -27,7 +26,7 @@ static void top_up(struct solkmem_pool *pool, unsigned long caller)
 	unsigned int lowat = READ_ONCE(pool->lowat);
 
 	if (lowat)
-		solkmem_objects_stock(pool->cache, lowat, SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI, caller);
+		solkmem_objcache_prefill(pool->cache, lowat, SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI, caller);
 }
 
 /* Called under the lock after any change. The reserve outranks the high watermark. */
@@ -37,8 +36,8 @@ static void apply_limits(struct solkmem_pool *pool, struct pool *handle)
 	bool capped = pool->hiwat != SOLKMEM_POOL_UNLIMITED;
 	bool plain = !pool->lowat && !capped && pool->limit == SOLKMEM_POOL_UNLIMITED;
 
-	solkmem_reap_set_reserve(pool->cache, reserve);
-	WRITE_ONCE(pool->cache->max_idle, capped ? max(pool->hiwat, reserve) : ULONG_MAX);
+	solkmem_cache_set_idle_limits(pool->cache, reserve,
+				      capped ? max(pool->hiwat, reserve) : ULONG_MAX);
 	WRITE_ONCE(handle->solkmem_fast, plain ? pool->cache : NULL);
 }
 
@@ -64,8 +63,8 @@ void solkmem_pool_prime(struct pool *handle, int n, unsigned long caller)
 	pool->primed = max_t(unsigned int, pool->primed, n);
 	apply_limits(pool, handle);
 	raw_spin_unlock_irq(&pool->lock);
-	solkmem_unload_all_cpus(pool->cache);
-	solkmem_objects_stock(pool->cache, n, SOLKMEM_SLEEP, caller);
+	solkmem_flush_all_cpus(pool->cache);
+	solkmem_objcache_prefill(pool->cache, n, SOLKMEM_SLEEP, caller);
 }
 
 void solkmem_pool_setlowat(struct pool *handle, int n, unsigned long caller)
@@ -79,7 +78,7 @@ void solkmem_pool_setlowat(struct pool *handle, int n, unsigned long caller)
 	WRITE_ONCE(pool->lowat, n);
 	apply_limits(pool, handle);
 	raw_spin_unlock_irqrestore(&pool->lock, irq);
-	solkmem_unload_this_cpu(pool->cache);
+	solkmem_flush_this_cpu(pool->cache);
 	top_up(pool, caller);
 }
 
@@ -187,7 +186,7 @@ static bool admit(struct solkmem_pool *pool, int flags)
 			break;
 		if (!waits) {
 			warn_of_limit(pool);
-			atomic_long_inc(&pool->cache->failures);
+			solkmem_cache_count_failure(pool->cache);
 			return false;
 		}
 		/* A put that was under way when the limit was set wakes nobody. */
@@ -207,7 +206,7 @@ void *solkmem_pool_get_within_limits(struct solkmem_pool *pool, int flags, unsig
 		return NULL;
 	item = solkmem_object_get(pool->cache, km_flags, caller);
 	if (!item && km_flags == SOLKMEM_NOSLEEP && solkmem_pool_drain(pool, flags))
-		item = solkmem_checked_alloc(pool->cache, pool->cache->size, km_flags, false, caller);
+		item = solkmem_alloc_slow(pool->cache, pool->cache->size, km_flags, false, caller);
 	if (item)
 		top_up(pool, caller);
 	if (limited)
@@ -218,7 +217,7 @@ void *solkmem_pool_get_within_limits(struct solkmem_pool *pool, int flags, unsig
 /* The cache itself caps only its depots, which has to do where a destructor may sleep. */
 static bool is_above_hiwat(struct solkmem_pool *pool)
 {
-	unsigned long cap = READ_ONCE(pool->cache->max_idle);
+	unsigned long cap = READ_ONCE(pool->cache->mags.max_idle);
 
 	return cap != ULONG_MAX && !pool->cache->needs_thread && idle_items(pool) >= cap;
 }
@@ -232,7 +231,7 @@ void solkmem_pool_put_within_limits(struct solkmem_pool *pool, void *item, bool 
 	if (limited)
 		begin_put(pool);
 	if (destroy || is_above_hiwat(pool)) {
-		accepted = solkmem_try_destroy(cache, item, caller);
+		accepted = solkmem_free_and_destruct(cache, item, caller);
 		if (!accepted)
 			solkmem_report_bad_free(cache, item, cache->size, caller);
 	} else {

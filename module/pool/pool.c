@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* What lies behind a struct pool: an object cache, and NetBSD's callbacks adapted to it. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/module.h>
 
-#include "base/report.h"
-#include "check/objects.h"
+#include "base/base.h"
+#include "kmem/kmem.h"
 #include "pool/pool.h"
 #include "reclaim/reclaim.h"
 
@@ -64,7 +64,7 @@ void solkmem_pool_set_drain_hook(struct solkmem_pool *pool, void (*hook)(void *,
 	unsigned long irq;
 
 	if (hook)
-		solkmem_task_add_thread(&pool->cache->callback.task);
+		solkmem_task_add_thread(&pool->cache->reap->callback.task);
 	raw_spin_lock_irqsave(&pool->lock, irq);
 	pool->drain_hook = hook;
 	pool->drain_arg = arg;
@@ -148,7 +148,7 @@ struct solkmem_pool *solkmem_pool_create(struct pool *handle, const struct solkm
 
 	pool = new_pool(spec, caller);
 	cache_spec.private = pool;
-	pool->cache = solkmem_objects_create(&cache_spec, caller);
+	pool->cache = solkmem_objcache_create(&cache_spec, caller);
 	pool->handle = handle ?: &pool->own_handle.pc_pool;
 	*pool->handle = (struct pool){
 		.solkmem_fast = pool->cache,
@@ -184,7 +184,7 @@ void solkmem_pool_destroy(struct pool *handle, unsigned long caller)
 	mutex_lock(&pools_mutex);
 	list_del(&pool->registry);
 	mutex_unlock(&pools_mutex);
-	if (solkmem_objects_destroy(pool->cache, caller)) {
+	if (solkmem_objcache_destroy(pool->cache, caller)) {
 		wait_for_puts(pool);
 		*handle = (struct pool){};
 		kfree(pool);
@@ -249,7 +249,7 @@ static struct solkmem_cache *disown_next(struct module *mod)
 		}
 		if (withdraw_callbacks(pool, mod)) {
 			found = pool->cache;
-			refcount_inc(&found->refs);
+			solkmem_cache_get(found);
 			break;
 		}
 	}

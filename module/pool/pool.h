@@ -6,7 +6,7 @@
 #include <linux/swait.h>
 #include <solkmem/netbsd_pool.h>
 
-#include "base/descriptor.h"
+#include "kmem/cache.h"
 
 #define SOLKMEM_POOL_SEAL	0x706f6f6cUL
 #define SOLKMEM_POOL_UNLIMITED	UINT_MAX

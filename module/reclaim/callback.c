@@ -9,11 +9,10 @@
  *    shows frees through RCU, and those into a magazine that another thread has loaded.
  * 3. A fall in Linux's slab pages during the calls, which shows kfree().
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
-#include "backing/avail.h"
-#include "backing/source.h"
-#include "base/counters.h"
+#include "base/base.h"
+#include "kmem/backend.h"
 #include "reclaim/reclaim.h"
 
 #define MAX_BURST 1024
@@ -21,7 +20,7 @@
 /* Calls up to @burst times, and returns the bytes by which the slab has shrunk meanwhile. */
 static long call_burst(struct solkmem_cache *cache)
 {
-	struct solkmem_callback *cb = &cache->callback;
+	struct solkmem_callback *cb = &cache->reap->callback;
 	long pages = solkmem_slab_pages();
 	unsigned int calls = 0;
 
@@ -35,7 +34,7 @@ static long call_burst(struct solkmem_cache *cache)
 		WRITE_ONCE(cb->called, began);
 		atomic_dec(&cb->tries);
 		solkmem_count(SOLKMEM_CALLBACKS, 1);
-		solkmem_unload_this_cpu(cache);
+		solkmem_flush_this_cpu(cache);
 		reclaim(cache->private);
 		/* A slow call costs more tries, so that even the last ones take about a second. */
 		atomic_sub(min_t(unsigned long, jiffies - began, SOLKMEM_PACE) *
@@ -53,22 +52,22 @@ static long call_burst(struct solkmem_cache *cache)
 static void follow_in_use(struct solkmem_cache *cache)
 {
 	unsigned long in_use = solkmem_cache_usage(cache).in_use;
-	unsigned long distance = min(in_use, 2UL * READ_ONCE(cache->capacity));
+	unsigned long distance = min(in_use, 2UL * READ_ONCE(cache->mags.capacity));
 
-	cache->callback.level = max(min(cache->callback.level, in_use), in_use - distance);
+	cache->reap->callback.level = max(min(cache->reap->callback.level, in_use), in_use - distance);
 }
 
 /* Returns the bytes by which the cache's use has fallen, and gives that much back to Linux. */
 static long collect_fall(struct solkmem_cache *cache)
 {
-	long objects = cache->callback.level - solkmem_cache_usage(cache).in_use;
+	long objects = cache->reap->callback.level - solkmem_cache_usage(cache).in_use;
 	struct solkmem_eviction eviction = SOLKMEM_EVICTION(objects * cache->slot_size, 0);
 	long pages = solkmem_slab_pages();
 
 	if (objects <= 0)
 		return 0;
-	solkmem_unload_this_cpu(cache);
-	while (solkmem_idle_evict(cache, &eviction, READ_ONCE(cache->min_idle)))
+	solkmem_flush_this_cpu(cache);
+	while (solkmem_idle_evict(cache, &eviction, READ_ONCE(cache->mags.min_idle)))
 		cond_resched();
 	solkmem_count_slab_freed(pages);
 	return objects * cache->slot_size;
@@ -77,7 +76,7 @@ static long collect_fall(struct solkmem_cache *cache)
 /* Returns the bytes that one burst of calls is seen to free. */
 static long call_and_measure(struct solkmem_cache *cache)
 {
-	struct solkmem_callback *cb = &cache->callback;
+	struct solkmem_callback *cb = &cache->reap->callback;
 	long wanted = atomic_long_read(&cb->wanted), freed, from_slab;
 
 	follow_in_use(cache);
@@ -105,13 +104,13 @@ static long call_and_measure(struct solkmem_cache *cache)
 
 static void run_callback(struct solkmem_task *task)
 {
-	struct solkmem_cache *cache = container_of(task, struct solkmem_cache, callback.task);
-	struct solkmem_callback *cb = &cache->callback;
+	struct solkmem_cache *cache = solkmem_cache_of(task, callback.task);
+	struct solkmem_callback *cb = &cache->reap->callback;
 
 	do {
 		long freed = call_and_measure(cache);
 
-		solkmem_source_flush();
+		solkmem_backing_flush();
 		if (freed) {
 			solkmem_count(SOLKMEM_BYTES_YIELDED, freed);
 			solkmem_task_touch(task);
@@ -140,16 +139,21 @@ void solkmem_callback_count(struct solkmem_task *task, const struct solkmem_cach
 	if (task->taskq != SOLKMEM_RECLAIM_TASKQ)
 		return;
 	cb->freed += bytes;
-	if (cb != &cache->callback)
+	if (cb != &cache->reap->callback)
 		WRITE_ONCE(cb->elsewhere, cb->elsewhere + bytes);
 	if (cb->freed > 0 && bytes > 0)
 		solkmem_task_touch(task);
 }
 
+bool solkmem_in_callback(const struct solkmem_cache *cache)
+{
+	return solkmem_current_task() == &cache->reap->callback.task;
+}
+
 /* Is there a callback, and may it be called now? */
 bool solkmem_callback_is_due(const struct solkmem_cache *cache)
 {
-	const struct solkmem_callback *cb = &cache->callback;
+	const struct solkmem_callback *cb = &cache->reap->callback;
 
 	return READ_ONCE(cache->reclaim) &&
 	       (atomic_read(&cb->tries) > 0 || jiffies - READ_ONCE(cb->called) >= SOLKMEM_PACE);
@@ -168,7 +172,7 @@ static void ask(struct solkmem_callback *cb, long bytes, int tries)
 /* Asks a due callback for its share of Linux's request. False if it has freed that already. */
 bool solkmem_callback_add_share(struct solkmem_cache *cache, long bytes)
 {
-	struct solkmem_callback *cb = &cache->callback;
+	struct solkmem_callback *cb = &cache->reap->callback;
 
 	if (atomic_long_read(&cb->wanted) < 0)
 		bytes = atomic_long_add_return(bytes, &cb->wanted);
@@ -185,34 +189,34 @@ void solkmem_callbacks_ask(long bytes, enum solkmem_tries tries)
 	rcu_read_lock();
 	solkmem_for_each_cache(cache)
 		if (tries ? !!READ_ONCE(cache->reclaim) : solkmem_callback_is_due(cache))
-			ask(&cache->callback, bytes, tries);
+			ask(&cache->reap->callback, bytes, tries);
 	rcu_read_unlock();
 }
 
 /* Has the callback called once: now if it is due, and else when it is. */
 static void ask_in_turn(struct solkmem_cache *cache)
 {
-	struct solkmem_callback *cb = &cache->callback;
+	struct solkmem_callback *cb = &cache->reap->callback;
 	long left = READ_ONCE(cb->called) + SOLKMEM_PACE - jiffies;
 
 	if (solkmem_callback_is_due(cache))
 		solkmem_task_dispatch(&cb->task);
 	else if (READ_ONCE(cache->reclaim) &&
-		 kthread_queue_delayed_work(solkmem_janitor, &cb->postponed, max(left, 0L)))
+		 kthread_queue_delayed_work(solkmem_free_worker, &cb->postponed, max(left, 0L)))
 		atomic_inc(&solkmem_unfinished);
 }
 
 static void ask_postponed(struct kthread_work *work)
 {
-	struct solkmem_cache *cache = container_of(work, typeof(*cache), callback.postponed.work);
+	struct solkmem_cache *cache = solkmem_cache_of(work, callback.postponed.work);
 
 	/* If it is not due, it has been called since it was postponed. */
 	if (solkmem_callback_is_due(cache))
-		solkmem_task_dispatch(&cache->callback.task);
+		solkmem_task_dispatch(&cache->reap->callback.task);
 	atomic_dec(&solkmem_unfinished);
 }
 
-/* Only the janitor calls this, so that no timer is set on a caller's isolated CPU. */
+/* Only the free worker calls this, so that no timer is set on a caller's isolated CPU. */
 void solkmem_callbacks_ask_in_turn(void)
 {
 	struct solkmem_cache *cache;
@@ -225,7 +229,7 @@ void solkmem_callbacks_ask_in_turn(void)
 
 void solkmem_callback_init(struct solkmem_cache *cache)
 {
-	struct solkmem_callback *cb = &cache->callback;
+	struct solkmem_callback *cb = &cache->reap->callback;
 
 	atomic_set(&cb->tries, SOLKMEM_ONE_TRY);
 	cb->burst = 1;
@@ -239,7 +243,7 @@ void solkmem_callback_init(struct solkmem_cache *cache)
 void solkmem_callback_cancel(struct solkmem_cache *cache)
 {
 	WRITE_ONCE(cache->reclaim, NULL);
-	if (kthread_cancel_delayed_work_sync(&cache->callback.postponed))
+	if (kthread_cancel_delayed_work_sync(&cache->reap->callback.postponed))
 		atomic_dec(&solkmem_unfinished);
-	solkmem_task_destroy(&cache->callback.task);
+	solkmem_task_destroy(&cache->reap->callback.task);
 }

@@ -9,16 +9,15 @@
  * A waiter may hold its filesystem's locks, so it can start neither filesystem reclaim
  * nor the OOM killer. The helper thread starts both for it, by allocating with GFP_KERNEL.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/oom.h>
 #include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 #include <linux/suspend.h>
 
-#include "backing/avail.h"
-#include "backing/gfp.h"
-#include "base/context.h"
+#include "base/base.h"
+#include "kmem/backend.h"
 #include "reclaim/reclaim.h"
 
 #define HELPER_GFP	(GFP_KERNEL | __GFP_NOWARN | __GFP_NOMEMALLOC)
@@ -48,11 +47,11 @@ static bool update_lows(bool reset)
 	solkmem_for_each_cache(cache) {
 		unsigned long held = solkmem_cache_held(cache);
 
-		if (!reset && held >= cache->held_low)
+		if (!reset && held >= cache->reap->held_low)
 			continue;
-		if (cache->held_low != ULONG_MAX && !cache->supplier.alloc)
-			fall += (cache->held_low - held) * cache->slot_size;
-		cache->held_low = held;
+		if (cache->reap->held_low != ULONG_MAX && !cache->supplier.alloc)
+			fall += (cache->reap->held_low - held) * cache->slot_size;
+		cache->reap->held_low = held;
 	}
 	rcu_read_unlock();
 	return fall >= PAGE_SIZE;

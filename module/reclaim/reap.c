@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Takes all idle memory from one cache or from all, and puts caches in and out of service. */
-#include "base/compat.h"
+#include "compat/compat.h"
 
-#include "backing/avail.h"
-#include "backing/source.h"
-#include "base/counters.h"
-#include "cache/destruct.h"
-#include "debug/hooks.h"
+#include "base/base.h"
+#include "kmem/backend.h"
+#include "kmem/magazine.h"
+#include "debug/debug.h"
 #include "reclaim/reclaim.h"
 
 DECLARE_WAIT_QUEUE_HEAD(solkmem_memory_returned);
@@ -22,11 +21,11 @@ void solkmem_evict_now(struct solkmem_eviction *eviction)
 	solkmem_for_each_cache(cache) {
 		if (eviction->bytes <= 0 || eviction->budget <= 0)
 			break;
-		if (cache->needs_thread || !atomic_read(&cache->magazines))
+		if (cache->needs_thread || !atomic_read(&cache->mags.count))
 			continue;
 		if (!eviction->age)
-			solkmem_unload_this_cpu(cache);
-		while (solkmem_idle_evict(cache, eviction, READ_ONCE(cache->min_idle)))
+			solkmem_flush_this_cpu(cache);
+		while (solkmem_idle_evict(cache, eviction, READ_ONCE(cache->mags.min_idle)))
 			;
 	}
 	rcu_read_unlock();
@@ -42,15 +41,15 @@ static void wake_waiter_if_returned_since(u64 returned)
 
 static unsigned long turnover(const struct solkmem_cache *cache)
 {
-	return atomic_long_read(&cache->created) + atomic_long_read(&cache->destroyed);
+	return atomic_long_read(&cache->backend.created) + atomic_long_read(&cache->backend.destroyed);
 }
 
 /* SLUB keeps sheaves and empty slabs for each CPU and node, which add up over our many caches. */
 static void shrink_slab(struct solkmem_work *work)
 {
-	struct solkmem_cache *cache = container_of(work, struct solkmem_cache, shrink_work);
+	struct solkmem_cache *cache = solkmem_cache_of(work, shrink_work);
 
-	WRITE_ONCE(cache->turnover_at_shrink, turnover(cache));
+	WRITE_ONCE(cache->reap->turnover_at_shrink, turnover(cache));
 	kmem_cache_shrink(cache->slab);
 	atomic_dec(&shrinks_unfinished);
 	wake_up(&solkmem_memory_returned);
@@ -58,35 +57,35 @@ static void shrink_slab(struct solkmem_work *work)
 
 static void shrink_slab_soon(struct solkmem_cache *cache)
 {
-	if (!cache->slab || turnover(cache) == READ_ONCE(cache->turnover_at_shrink))
+	if (!cache->slab || turnover(cache) == READ_ONCE(cache->reap->turnover_at_shrink))
 		return;
 	atomic_inc(&shrinks_unfinished);
-	if (!solkmem_work_queue(&cache->shrink_work))
+	if (!solkmem_work_queue(&cache->reap->shrink_work))
 		atomic_dec(&shrinks_unfinished);
 }
 
 /* Empties the magazines as the @modes say. Objects that have a destructor are queued for it. */
 static void drain(struct solkmem_cache *cache, int modes)
 {
-	unsigned long keep = modes & SOLKMEM_REAP_ALL ? 0 : READ_ONCE(cache->min_idle);
+	unsigned long keep = modes & SOLKMEM_REAP_ALL ? 0 : READ_ONCE(cache->mags.min_idle);
 
 	might_sleep();
-	if (!(modes & (SOLKMEM_REAP_ALL | SOLKMEM_REAP_SURPLUS)) || !atomic_read(&cache->magazines))
+	if (!(modes & (SOLKMEM_REAP_ALL | SOLKMEM_REAP_SURPLUS)) || !atomic_read(&cache->mags.count))
 		return;
-	solkmem_unload_all_cpus(cache);
+	solkmem_flush_all_cpus(cache);
 	solkmem_idle_evict_all(cache, 0, keep);
 	if (keep)
 		solkmem_idle_evict_singly(cache, keep);
-	solkmem_idle_flush(cache);
-	solkmem_depots_drop_empties(cache);
-	solkmem_depots_settle(cache);
+	solkmem_discard_deferred(cache);
+	solkmem_depots_free_empty(cache);
+	solkmem_depots_update(cache);
 }
 
 static void run_destructors(struct solkmem_task *task)
 {
-	struct solkmem_cache *cache = container_of(task, struct solkmem_cache, dtor_task);
+	struct solkmem_cache *cache = container_of(task, struct solkmem_cache, dtor.task);
 	u64 returned = solkmem_counted(SOLKMEM_BYTES_RETURNED);
-	int modes = atomic_xchg(&cache->reap_modes, 0);
+	int modes = atomic_xchg(&cache->reap->modes, 0);
 	long pages = solkmem_slab_pages();
 
 	drain(cache, modes);
@@ -100,15 +99,15 @@ static void run_destructors(struct solkmem_task *task)
 /* Has the cache's own task reap it. Safe in any context. */
 void solkmem_reap_dispatch(struct solkmem_cache *cache, enum solkmem_reap_mode mode)
 {
-	atomic_or(mode, &cache->reap_modes);
-	solkmem_task_dispatch(&cache->dtor_task);
+	atomic_or(mode, &cache->reap->modes);
+	solkmem_task_dispatch(&cache->dtor.task);
 }
 
 /* Destroys the idle objects that @mode names before it returns. */
 void solkmem_reap_cache(struct solkmem_cache *cache, enum solkmem_reap_mode mode)
 {
 	drain(cache, mode);
-	if (!solkmem_cache_held(cache) || (!cache->needs_thread && !atomic_long_read(&cache->awaiting)))
+	if (!solkmem_cache_held(cache) || (!cache->needs_thread && !atomic_long_read(&cache->dtor.count)))
 		return;
 	solkmem_destruct_awaiting(cache);
 	solkmem_wait_for_destructors(cache);
@@ -126,18 +125,18 @@ static void reap_idle(struct solkmem_work *work)
 	solkmem_for_each_cache(cache) {
 		drain(cache, SOLKMEM_REAP_SURPLUS);
 		solkmem_magazine_reset_capacity(cache);
-		if (atomic_long_read(&cache->awaiting) || READ_ONCE(cache->dtor_task.thread))
+		if (atomic_long_read(&cache->dtor.count) || READ_ONCE(cache->dtor.task.thread))
 			solkmem_reap_dispatch(cache, SOLKMEM_REAP_SLAB);
 		else
 			shrink_slab_soon(cache);
 	}
 	mutex_unlock(&solkmem_caches_mutex);
-	solkmem_source_flush();
+	solkmem_backing_flush();
 	atomic_set_release(&reaps_ended, ticket);
 	wake_waiter_if_returned_since(returned);
 }
 
-static SOLKMEM_DEFINE_WORK(reap_work, solkmem_janitor, reap_idle);
+static SOLKMEM_DEFINE_WORK(reap_work, solkmem_free_worker, reap_idle);
 
 /* Has all idle memory given back, and returns a ticket. Safe in any context. */
 int solkmem_reap_idle(void)
@@ -159,7 +158,7 @@ static void ask_callbacks(struct solkmem_work *work)
 	solkmem_callbacks_ask_in_turn();
 }
 
-static SOLKMEM_DEFINE_WORK(ask_work, solkmem_janitor, ask_callbacks);
+static SOLKMEM_DEFINE_WORK(ask_work, solkmem_free_worker, ask_callbacks);
 
 /* Has all idle memory given back, and each callback called at its pace. Safe in any context. */
 void solkmem_reap_all(void)
@@ -171,32 +170,28 @@ void solkmem_reap_all(void)
 /* Waits until no thread is in a callback or destructor that the caller has withdrawn. */
 void solkmem_reap_quiesce(struct solkmem_cache *cache)
 {
-	solkmem_task_cancel(&cache->callback.task);
+	solkmem_task_cancel(&cache->reap->callback.task);
 	solkmem_wait_for_destructors(cache);
 }
 
-/* A cache with a reserve keeps nothing for each CPU, where the others could not get at it. */
-void solkmem_reap_set_reserve(struct solkmem_cache *cache, unsigned long objects)
-{
-	WRITE_ONCE(cache->min_idle, objects);
-	WRITE_ONCE(cache->per_cpu,
-		   !objects && cache->size <= SOLKMEM_PER_CPU_MAX && !cache->is_oversize &&
-		   cache->proof != SOLKMEM_BY_RECORD && !(cache->cflags & KMC_NOMAGAZINE));
-}
-
 /* Puts a new cache into service. */
-void solkmem_reap_attach(struct solkmem_cache *cache)
+int solkmem_reap_attach(struct solkmem_cache *cache)
 {
+	cache->reap = kzalloc(sizeof(*cache->reap), GFP_KERNEL | __GFP_NOWARN);
+	if (!cache->reap)
+		return -ENOMEM;
+	cache->reap->cache = cache;
 	solkmem_magazine_reset_capacity(cache);
-	solkmem_reap_set_reserve(cache, 0);
-	cache->held_low = ULONG_MAX;
-	cache->shrink_work = (struct solkmem_work)
-		SOLKMEM_WORK_INIT(cache->shrink_work, solkmem_slab_worker, shrink_slab);
-	solkmem_task_init(&cache->dtor_task, SOLKMEM_DTOR_TASKQ, run_destructors);
+	solkmem_cache_set_idle_limits(cache, 0, ULONG_MAX);
+	cache->reap->held_low = ULONG_MAX;
+	cache->reap->shrink_work = (struct solkmem_work)
+		SOLKMEM_WORK_INIT(cache->reap->shrink_work, solkmem_slab_worker, shrink_slab);
+	solkmem_task_init(&cache->dtor.task, SOLKMEM_DTOR_TASKQ, run_destructors);
 	if (cache->needs_thread)
-		solkmem_task_add_thread(&cache->dtor_task);
+		solkmem_task_add_thread(&cache->dtor.task);
 	solkmem_callback_init(cache);
 	solkmem_cache_register(cache);
+	return 0;
 }
 
 /*
@@ -208,17 +203,17 @@ void solkmem_reap_detach(struct solkmem_cache *cache)
 	int cpu;
 
 	solkmem_callback_cancel(cache);
-	solkmem_task_cancel(&cache->dtor_task);
+	solkmem_task_cancel(&cache->dtor.task);
 	for_each_possible_cpu(cpu)
-		solkmem_unload_absent_cpu(cache, cpu);
+		solkmem_flush_absent_cpu(cache, cpu);
 	drain(cache, SOLKMEM_REAP_ALL);
 	solkmem_destruct_awaiting(cache);
-	solkmem_task_destroy(&cache->dtor_task);
+	solkmem_task_destroy(&cache->dtor.task);
 	solkmem_wait_for_destructors(cache);
-	if (solkmem_work_cancel(&cache->shrink_work))
+	if (solkmem_work_cancel(&cache->reap->shrink_work))
 		atomic_dec(&shrinks_unfinished);
-	solkmem_depots_settle(cache);
-	solkmem_ward_close(cache);
+	solkmem_depots_update(cache);
+	solkmem_dtor_queue_destroy(cache);
 }
 
 void solkmem_reap_exit(void)

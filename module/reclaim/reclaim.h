@@ -47,8 +47,7 @@
 #ifndef SOLKMEM_RECLAIM_RECLAIM_H
 #define SOLKMEM_RECLAIM_RECLAIM_H
 
-#include "base/request.h"
-#include "cache/idle.h"
+#include "kmem/magazine.h"
 
 /* Linux announces no free memory, so whoever waits for some looks again this often. */
 #define SOLKMEM_NAP		(HZ / 20)
@@ -69,6 +68,57 @@
 #define SOLKMEM_LONG_WAIT	(10 * HZ)
 
 /* The fifth time limit is SOLKMEM_IDLE_TIME, which the layers below need too. */
+
+/**
+ * struct solkmem_callback - the state of a cache's reclaim callback; see callback.c
+ * @task: calls it, and alone writes what follows @tries
+ * @postponed: for a kmem_reap() that came while it was paced
+ * @wanted: bytes that it is yet to free; negative if it has freed more than was asked
+ * @tries: calls that may free nothing before it is paced
+ * @called: when the last call began
+ * @burst: calls between two looks at what it has freed
+ * @freed: bytes that its thread has freed to solkmem in this burst
+ * @level: objects in use, below which a fall counts
+ * @elsewhere: bytes that were not this cache's, freed since it last ran out of tries
+ */
+struct solkmem_callback {
+	struct solkmem_task task;
+	struct kthread_delayed_work postponed;
+	atomic_long_t wanted;
+	atomic_t tries;
+	unsigned long called;
+	int burst;
+	long freed;
+	unsigned long level;
+	long elsewhere;
+};
+
+/* What a reap of one cache takes. Each also makes SLUB give up its empty slabs. */
+enum solkmem_reap_mode {
+	SOLKMEM_REAP_SLAB	= BIT(0),	/* nothing more */
+	SOLKMEM_REAP_SURPLUS	= BIT(1),	/* the idle objects but for the reserve */
+	SOLKMEM_REAP_ALL	= BIT(2),
+};
+
+/**
+ * struct solkmem_reap_state - what reclaim keeps for a cache; it is freed with the cache
+ * @cache: whose it is
+ * @callback: the state of its reclaim callback
+ * @modes: the reaps that the cache's task is yet to carry out
+ * @shrink_work: makes SLUB give up the cache's empty slabs
+ * @turnover_at_shrink: buffers created and destroyed when that last ran
+ * @held_low: the fewest buffers that the cache has held in this shortage
+ */
+struct solkmem_reap_state {
+	struct solkmem_cache *cache;
+	struct solkmem_callback callback;
+	atomic_t modes;
+	struct solkmem_work shrink_work;
+	unsigned long turnover_at_shrink;
+	unsigned long held_low;
+};
+
+#define solkmem_cache_of(ptr, member) (container_of(ptr, struct solkmem_reap_state, member)->cache)
 
 /* trim.c */
 extern bool solkmem_trim_running;
@@ -96,9 +146,8 @@ bool solkmem_reap_is_done(int ticket);
 void solkmem_reap_all(void);
 void solkmem_reap_cache(struct solkmem_cache *cache, enum solkmem_reap_mode mode);
 void solkmem_reap_dispatch(struct solkmem_cache *cache, enum solkmem_reap_mode mode);
-void solkmem_reap_set_reserve(struct solkmem_cache *cache, unsigned long objects);
 void solkmem_reap_quiesce(struct solkmem_cache *cache);
-void solkmem_reap_attach(struct solkmem_cache *cache);
+int solkmem_reap_attach(struct solkmem_cache *cache);
 void solkmem_reap_detach(struct solkmem_cache *cache);
 void solkmem_reap_exit(void);
 
@@ -114,6 +163,7 @@ enum solkmem_tries {
 
 void solkmem_callback_init(struct solkmem_cache *cache);
 void solkmem_callback_cancel(struct solkmem_cache *cache);
+bool solkmem_in_callback(const struct solkmem_cache *cache);
 bool solkmem_callback_is_due(const struct solkmem_cache *cache);
 bool solkmem_callback_add_share(struct solkmem_cache *cache, long bytes);
 void solkmem_callback_count(struct solkmem_task *task, const struct solkmem_cache *cache,

@@ -4,14 +4,13 @@
  * from cold magazines and then from callbacks. The second takes the other idle
  * memory too, and is scanned only when Linux wants everything.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/swap.h>
 
-#include "backing/avail.h"
-#include "backing/source.h"
-#include "base/counters.h"
-#include "debug/hooks.h"
+#include "base/base.h"
+#include "kmem/backend.h"
+#include "debug/debug.h"
 #include "reclaim/reclaim.h"
 
 static struct shrinker *cold_shrinker, *all_shrinker;
@@ -22,7 +21,7 @@ static unsigned long idle_pages(const struct solkmem_cache *cache)
 
 	if (cache->supplier.alloc)
 		return 0;
-	return PFN_UP((rounds - min(rounds, READ_ONCE(cache->min_idle))) * cache->slot_size);
+	return PFN_UP((rounds - min(rounds, READ_ONCE(cache->mags.min_idle))) * cache->slot_size);
 }
 
 /*
@@ -32,10 +31,10 @@ static unsigned long idle_pages(const struct solkmem_cache *cache)
  */
 static unsigned long callback_pages(const struct solkmem_cache *cache)
 {
-	long slots = solkmem_cache_held(cache) - atomic_long_read(&cache->unslotted) -
-		     solkmem_depot_rounds(cache) - atomic_long_read(&cache->awaiting);
-	long own = slots * cache->slot_size + atomic_long_read(&cache->unslotted_bytes);
-	long elsewhere = READ_ONCE(cache->callback.elsewhere) >> PAGE_SHIFT;
+	long slots = solkmem_cache_held(cache) - atomic_long_read(&cache->backend.variable_bufs) -
+		     solkmem_depot_rounds(cache) - atomic_long_read(&cache->dtor.count);
+	long own = slots * cache->slot_size + atomic_long_read(&cache->backend.variable_bytes);
+	long elsewhere = READ_ONCE(cache->reap->callback.elsewhere) >> PAGE_SHIFT;
 
 	if (elsewhere > 0)
 		elsewhere = min(elsewhere, solkmem_slab_pages());
@@ -64,7 +63,7 @@ static bool evict_to_destructors(struct solkmem_eviction *eviction)
 	rcu_read_lock();
 	solkmem_for_each_cache(cache)
 		while (cache->needs_thread && !cache->supplier.alloc &&
-		       solkmem_idle_evict(cache, eviction, READ_ONCE(cache->min_idle)))
+		       solkmem_idle_evict(cache, eviction, READ_ONCE(cache->mags.min_idle)))
 			;
 	rcu_read_unlock();
 	return eviction->bytes < bytes;
@@ -114,7 +113,7 @@ static unsigned long report_freed(u64 before)
 {
 	unsigned long pages;
 
-	solkmem_source_flush();
+	solkmem_backing_flush();
 	pages = solkmem_counted(SOLKMEM_PAGES_FREED) - before;
 	mm_account_reclaimed_pages(pages);
 	return pages;

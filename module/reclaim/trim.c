@@ -3,11 +3,11 @@
  * Keeps idle memory within its share, and gives back what has long been unused.
  * The timer runs only while something is idle, so that an idle machine is left alone.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/cpuhotplug.h>
 
-#include "debug/hooks.h"
+#include "debug/debug.h"
 #include "reclaim/reclaim.h"
 
 bool solkmem_trim_running __read_mostly;
@@ -18,7 +18,7 @@ static enum cpuhp_state hotplug_state;
 static void set_timer(void)
 {
 	WRITE_ONCE(solkmem_trim_running, true);
-	kthread_queue_delayed_work(solkmem_janitor, &tick_work,
+	kthread_queue_delayed_work(solkmem_free_worker, &tick_work,
 				   round_jiffies_relative(SOLKMEM_STALE));
 }
 
@@ -31,7 +31,7 @@ static void evict_excess(void)
 
 	lockdep_assert_held(&solkmem_caches_mutex);
 	solkmem_for_each_cache(cache)
-		solkmem_depots_settle(cache);
+		solkmem_depots_update(cache);
 	while (age && solkmem_depots_excess() > target) {
 		age /= 4;
 		solkmem_for_each_cache(cache) {
@@ -40,7 +40,7 @@ static void evict_excess(void)
 				SOLKMEM_EVICTION(solkmem_depots_excess() - target, age);
 
 			while (solkmem_depots_excess() > target &&
-			       solkmem_idle_evict(cache, &eviction, READ_ONCE(cache->min_idle)))
+			       solkmem_idle_evict(cache, &eviction, READ_ONCE(cache->mags.min_idle)))
 				cond_resched();
 		}
 	}
@@ -57,7 +57,7 @@ static void start(struct solkmem_work *work)
 	}
 }
 
-static SOLKMEM_DEFINE_WORK(start_work, solkmem_janitor, start);
+static SOLKMEM_DEFINE_WORK(start_work, solkmem_free_worker, start);
 
 void solkmem_trim_start(void)
 {
@@ -70,14 +70,14 @@ void solkmem_trim_start(void)
 /* Returns whether anything is left that a later tick may take. */
 static bool trim(struct solkmem_cache *cache)
 {
-	unsigned long keep = READ_ONCE(cache->min_idle);
-	bool on_cpus = solkmem_unload_idle_cpus(cache);
+	unsigned long keep = READ_ONCE(cache->mags.min_idle);
+	bool on_cpus = solkmem_flush_idle_cpus(cache);
 
 	solkmem_idle_evict_all(cache, SOLKMEM_IDLE_TIME, keep);
-	solkmem_idle_flush(cache);
-	solkmem_depots_drop_empties(cache);
-	solkmem_depots_settle(cache);
-	return on_cpus || solkmem_depot_rounds(cache) >= (keep ? keep + cache->capacity : 1);
+	solkmem_discard_deferred(cache);
+	solkmem_depots_free_empty(cache);
+	solkmem_depots_update(cache);
+	return on_cpus || solkmem_depot_rounds(cache) >= (keep ? keep + cache->mags.capacity : 1);
 }
 
 static void tick(struct kthread_work *work)
@@ -93,7 +93,7 @@ static void tick(struct kthread_work *work)
 	again = solkmem_debug_held_bytes();
 	mutex_lock(&solkmem_caches_mutex);
 	solkmem_for_each_cache(cache)
-		if (atomic_read(&cache->magazines))
+		if (atomic_read(&cache->mags.count))
 			again |= trim(cache);
 	mutex_unlock(&solkmem_caches_mutex);
 	if (again)
@@ -118,7 +118,7 @@ static int cpu_died(unsigned int cpu)
 
 	rcu_read_lock();
 	solkmem_for_each_cache(cache)
-		solkmem_unload_absent_cpu(cache, cpu);
+		solkmem_flush_absent_cpu(cache, cpu);
 	rcu_read_unlock();
 	solkmem_trim_soon();
 	return 0;

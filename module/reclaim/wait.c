@@ -5,16 +5,14 @@
  * A sleeping caller asks for help and naps, but never waits for that help to
  * finish: the helper or a task may be blocked on a lock that the caller holds.
  */
-#include "base/compat.h"
+#include "compat/compat.h"
 
 #include <linux/cpuset.h>
 #include <linux/oom.h>
 #include <linux/random.h>
 
-#include "backing/avail.h"
-#include "backing/gfp.h"
-#include "base/context.h"
-#include "base/counters.h"
+#include "base/base.h"
+#include "kmem/backend.h"
 #include "reclaim/reclaim.h"
 
 /* The failures after which a waiter no longer tries again as soon as it is woken. */
