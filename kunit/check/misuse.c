@@ -95,7 +95,7 @@ static void double_free_on_another_cpu(struct kunit *test)
 	kit_expect_report(test, "double free: *");
 }
 
-/* Behind a slab's last slot, the next would start on the grid but not fit. */
+/* Behind a slab's last slot, the next would start on a boundary but not fit. */
 static void one_past_the_end(struct kunit *test)
 {
 	static char *bufs[1000];

@@ -66,9 +66,9 @@ static void always_without_a_constructor(struct kunit *test)
 static void constructed_where_it_costs_nothing(struct kunit *test)
 {
 	need_cached_objects(test);
-	/* The padding has room for a tag. */
+	/* The padding has space for a buftag. */
 	check_constructed(test, 100);
-	/* So has what is left over in a slab, or else the pages have a seal. */
+	/* So has what is left over in a slab, or else the first struct page has the buftag. */
 	if (PAGE_SIZE == SZ_4K) {
 		check_constructed(test, 1152);
 		check_constructed(test, SZ_16K);

@@ -193,7 +193,7 @@ void solkmem_describe_record(const struct solkmem_record *rec, struct solkmem_bu
 		info->allocated = rec->allocated;
 		info->freed = rec->freed;
 	}
-	/* Pairs with the release in solkmem_poison_keep_contents(). */
+	/* Pairs with the release in debug/poison.c. */
 	if (rec->modes && smp_load_acquire(&rec->contents)) {
 		info->contents_size = min_t(size_t, rec->size, SOLKMEM_CONTENTS_MAX);
 		memcpy(info->contents, rec->contents, info->contents_size);
