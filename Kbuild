@@ -7,7 +7,7 @@ solkmem-in = $(patsubst %,module/$(1)/%.o,$(2))
 
 solkmem-y := module/main.o
 
-solkmem-y += $(call solkmem-in,base,avail base report worker)
+solkmem-y += $(call solkmem-in,base,avail base report sleepq tracker worker)
 
 solkmem-y += $(call solkmem-in,kmem,gfp pages record slab)
 solkmem-y += $(call solkmem-in,kmem,cache depot destructor evict magazine)
@@ -17,8 +17,7 @@ solkmem-y += $(call solkmem-in,debug,audit guard modes poison quarantine)
 
 solkmem-y += $(call solkmem-in,reclaim,callback oom reap shrinker trim wait)
 
-solkmem-y += $(call solkmem-in,arena,arena fit holes live range registry segment span supply)
-solkmem-y += $(call solkmem-in,arena,waiters walk)
+solkmem-y += $(call solkmem-in,vmem,alloc arena fit segment span)
 
 solkmem-y += $(call solkmem-in,pool,limits pool)
 

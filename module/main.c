@@ -3,10 +3,9 @@
 #include "compat/compat.h"
 
 #include "api/api.h"
-#include "arena/arena.h"
 #include "debug/debug.h"
 #include "kmem/kmem.h"
-#include "pool/pool.h"
+#include "vmem/vmem.h"
 
 /* Started in this order, and stopped in reverse. */
 static const struct {
@@ -29,9 +28,7 @@ static const struct {
 	{ NULL, solkmem_reap_exit },
 	{ solkmem_shrinker_init, solkmem_shrinker_exit },
 	{ solkmem_oom_init, solkmem_oom_exit },
-	{ solkmem_segment_init, solkmem_segment_exit },
-	{ solkmem_arena_init, solkmem_arena_exit },
-	{ NULL, solkmem_pools_exit },
+	{ solkmem_vmem_init, solkmem_vmem_exit },
 	{ solkmem_memory_init, solkmem_memory_exit },
 	{ solkmem_clients_init, solkmem_clients_exit },
 	{ solkmem_debugfs_init, solkmem_debugfs_exit },

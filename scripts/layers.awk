@@ -4,7 +4,7 @@
 
 BEGIN {
 	# Lowest first. A file may include those of its own layer and below; main.c, any.
-	count = split("compat base backend debug magazines reclaim kmem arena vmem pool api", layers)
+	count = split("compat base backend debug magazines reclaim kmem vmem pool api", layers)
 	for (i = 1; i <= count; i++)
 		height[layers[i]] = i
 	# A layer is a folder, but for the two lower ones in kmem/.

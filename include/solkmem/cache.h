@@ -73,7 +73,7 @@ static SOLKMEM_INLINE _Bool solkmem_is_cache(const struct kmem_cache *cache)
  * solkmem_cache_create() - kmem_cache_create: make a cache of constructed objects
  * @name: for reports; it is copied, cut to 31 characters, and need not be unique
  * @size: bytes in an object
- * @align: a power of two up to the page size; 0 means 8
+ * @align: a power of two up to the page size, or to the quantum of @vmp; 0 means 8
  * @constructor: gets the object, @private and the caller's flags; may be NULL
  * @destructor: gets the object and @private; may be NULL
  * @reclaim: asked to free objects under pressure and after kmem_reap; may be NULL

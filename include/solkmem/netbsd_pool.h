@@ -10,7 +10,7 @@ struct solkmem_pool;
 struct pool {
 	struct solkmem_cache *solkmem_fast;
 	struct solkmem_pool *solkmem_state;
-	unsigned long solkmem_seal;
+	unsigned long solkmem_magic;
 	long solkmem_ipl;
 };
 
@@ -101,7 +101,7 @@ typedef unsigned long solkmem_netbsd_paddr_t;
  * @pool: the caller's structure, which must not move afterwards
  * @size: bytes in an item, which may be more than a page
  * @align: a power of two up to the page size; 0 means 8
- * @ioff: must be 0
+ * @ioff: the offset of the byte in an item that is aligned; a pool is faster with 0
  * @flags: pool flags
  * @wchan: for reports; it is copied, cut to 31 characters, and need not be unique
  * @palloc: ignored; the memory always comes from solkmem
@@ -154,7 +154,7 @@ void solkmem_netbsd_pool_prime(struct pool *pool, int n);
 /**
  * solkmem_netbsd_pool_setlowat() - pool_setlowat: keep items free
  * @pool: the pool
- * @n: how many; they are topped up without sleeping
+ * @n: how many; they are topped up without sleeping, by a thread if the caller is atomic
  */
 void solkmem_netbsd_pool_setlowat(struct pool *pool, int n);
 

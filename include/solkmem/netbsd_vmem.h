@@ -82,9 +82,13 @@ typedef void solkmem_netbsd_vmem_release_t(struct vmem *source, solkmem_netbsd_v
  * @importfn: imports a span when nothing fits; may be NULL
  * @releasefn: takes back an imported span, in the free that empties it; may be NULL
  * @source: passed to those two, for which vmem_alloc and vmem_free will do
- * @qcache_max: ignored
+ * @qcache_max: the largest size to keep in quantum caches, up to 16 quanta; or 0
  * @flags: VM_SLEEP or VM_NOSLEEP
  * @ipl: ignored; every arena may be used in interrupts
+ *
+ * Quantum caches keep freed ranges for each CPU, for VM_INSTANTFIT. Those ranges count as
+ * free, and serve any request that needs them. An arena has no such caches if it has both
+ * @importfn and @releasefn, or is made with VM_NOSLEEP.
  *
  * Return: The arena. NULL for misuse, or with VM_NOSLEEP if memory is short.
  */

@@ -39,6 +39,7 @@ struct vmem;
  *
  * VM_SLEEP waits, without limit, until another thread frees or adds enough.
  * VM_NOSLEEP fails instead, also if there is no memory for bookkeeping.
+ * Either way a full arena has idle objects destroyed and reclaim callbacks called.
  * VM_PANIC, VM_PUSHPAGE and VM_NORMALPRI are as for kmem_alloc. VM_ABORT neither
  * reaps caches nor waits for a free, though an import function of your own may.
  *
@@ -49,7 +50,9 @@ struct vmem;
  * the order that they were added. VM_ENDALLOC cuts from the top of the range.
  *
  * VMC_IDENTIFIER says that the numbers are not memory; an arena and its source
- * must agree on it. VMC_NO_QCACHE makes qcache_max the least size to import.
+ * must agree on it. VMC_NO_QCACHE turns qcache_max into a least size to import:
+ * the power of two above three times qcache_max, of which at most 16 quanta count,
+ * but no less than 64 or than qcache_max.
  * VMC_XALIGN says that the import function of vmem_xcreate honours its alignment.
  *
  * VM_MEMLOAD, VM_NORELOC, VMC_POPULATOR and VMC_DUMPSAFE change nothing.
@@ -99,11 +102,15 @@ typedef void solkmem_vmem_free_t(struct vmem *source, void *addr, __SIZE_TYPE__ 
  * @afunc: imports a span from @source when nothing fits; may be NULL
  * @ffunc: takes back an imported span, in the free that empties it; may be NULL
  * @source: the arena to import from, or NULL
- * @qcache_max: a hint, which is ignored without VMC_NO_QCACHE
+ * @qcache_max: the largest size to keep in quantum caches, up to 16 quanta; or 0
  * @vmflag: VM_SLEEP or VM_NOSLEEP, and any VMC flags
  *
  * vmem_alloc and vmem_free are the usual @afunc and @ffunc. Both are called with
  * no lock held. Nothing is imported for a request with bounds or nocross.
+ *
+ * Quantum caches keep freed ranges for each CPU, for allocations with no policy flag.
+ * Those ranges count as free, and serve any request that needs them. An arena has no
+ * such caches if it has both @afunc and @ffunc, or is made with VM_NOSLEEP.
  *
  * Return: The arena. NULL for misuse, or with VM_NOSLEEP if memory is short.
  */
@@ -221,7 +228,7 @@ int solkmem_vmem_contains(struct vmem *arena, void *addr, __SIZE_TYPE__ size);
  * @arena: the arena
  * @typemask: VMEM_ALLOC, VMEM_FREE or both
  *
- * Return: The amount that is allocated, the amount that is free, or their sum.
+ * Return: The amount that is allocated, as it was asked for; the rest; or their sum.
  */
 __SIZE_TYPE__ solkmem_vmem_size(struct vmem *arena, int typemask);
 
@@ -232,9 +239,9 @@ __SIZE_TYPE__ solkmem_vmem_size(struct vmem *arena, int typemask);
  * @func: gets @arg and each range's start and size, span by span, in address order
  * @arg: passed to @func
  *
- * @func runs under the arena's lock with interrupts off, so it must neither sleep
- * nor use the arena. With VMEM_REENTRANT it may do both, and the view may be
- * inconsistent.
+ * @func may sleep if the caller may. It may use the arena only with VMEM_REENTRANT.
+ * Other threads are not held up, so the view may be inconsistent, but a range that is
+ * live throughout is visited exactly once.
  */
 void solkmem_vmem_walk(struct vmem *arena, int typemask,
 		       void (*func)(void *, void *, __SIZE_TYPE__), void *arg);
@@ -243,7 +250,7 @@ void solkmem_vmem_walk(struct vmem *arena, int typemask,
  * solkmem_vmem_qcache_reap() - vmem_qcache_reap: empty the quantum caches
  * @arena: the arena
  *
- * Arenas have no quantum caches here, so nothing is ever held back.
+ * No client needs this, since a request that finds no other place does the same.
  */
 void solkmem_vmem_qcache_reap(struct vmem *arena);
 
@@ -251,7 +258,8 @@ void solkmem_vmem_qcache_reap(struct vmem *arena);
  * DOC: The kernel's arenas
  *
  * vmem_size of heap_arena tells how much address space the kernel has for its
- * heap. Nothing can be allocated from it; as a cache's vmp it is the same as NULL.
+ * heap. As a cache's vmp it is the same as NULL. Nothing can be allocated from it, so
+ * vmem_create refuses an empty arena that would import from it with vmem_alloc.
  * zio_arena and zio_alloc_arena are NULL.
  */
 extern struct vmem *solkmem_heap_arena;

@@ -41,8 +41,8 @@ static void pool_misuse_is_named(struct kunit *test)
 
 	KUNIT_EXPECT_NULL(test, pool_get(&other, PR_WAITOK));
 	kit_expect_report(test, "bad pool: it is not initialised");
-	pool_init(&other, SIZE, 0, 8, 0, "other", NULL, IPL_NONE);
-	kit_expect_report(test, "bad pool: ioff is not 0 *");
+	pool_init(&other, SIZE, 2 * PAGE_SIZE, 0, 0, "other", NULL, IPL_NONE);
+	kit_expect_report(test, "bad pool: the alignment is more than a page (\"other\", *");
 	init(&other, 0, IPL_NONE);
 	init(&pool, 0, IPL_NONE);
 	item = pool_get(&pool, PR_WAITOK | PR_NOWAIT);

@@ -2,19 +2,15 @@
 /*
  * What a client leaves behind when it unloads. Its buffers and objects are never
  * freed, since it may have handed them to another module; but its code is about
- * to go, so its callbacks are withdrawn.
+ * to go, so its callbacks are withdrawn. base/tracker.c lists all that has to be told.
  */
 #include "compat/compat.h"
 
 #include <linux/module.h>
 
 #include "api/api.h"
-#include "arena/registry.h"
-#include "base/base.h"
-#include "kmem/kmem.h"
 #include "debug/debug.h"
-#include "pool/pool.h"
-#include "reclaim/reclaim.h"
+#include "kmem/kmem.h"
 
 static int refuse_to_construct(void *obj, void *private, int flags)
 {
@@ -38,48 +34,34 @@ static bool withdraw_callbacks(struct solkmem_cache *cache, struct module *mod)
 	return withdrawn;
 }
 
-/* Disowns caches of @mod up to the first whose callbacks may be running, and holds that one. */
-static struct solkmem_cache *disown_next(struct module *mod)
+static void cache_module_going(struct solkmem_tracker *tracker, struct module *mod, bool owned)
 {
-	struct solkmem_cache *cache, *found = NULL;
+	struct solkmem_cache *cache = container_of(tracker, struct solkmem_cache, tracker);
 
-	mutex_lock(&solkmem_caches_mutex);
-	solkmem_for_each_cache(cache) {
-		if (cache->owner == mod) {
-			cache->owner = NULL;
-			pr_err("leak: %s unloaded without destroying cache \"%s\", with %lu objects live\n",
-			       mod->name, cache->label, solkmem_cache_usage(cache).in_use);
-		}
-		if (withdraw_callbacks(cache, mod)) {
-			solkmem_cache_get(cache);
-			found = cache;
-			break;
-		}
-	}
-	mutex_unlock(&solkmem_caches_mutex);
-	return found;
+	if (owned)
+		pr_err("leak: %s unloaded without destroying cache \"%s\", with %lu objects live\n",
+		       mod->name, cache->label, solkmem_cache_usage(cache).in_use);
+	if (withdraw_callbacks(cache, mod))
+		solkmem_reap_quiesce(cache);
 }
+
+static void cache_abandon(struct solkmem_tracker *tracker)
+{
+	solkmem_objcache_abandon(container_of(tracker, struct solkmem_cache, tracker));
+}
+
+const struct solkmem_tracker_ops solkmem_cache_ops = { cache_module_going, cache_abandon };
 
 static int module_event(struct notifier_block *block, unsigned long state, void *mod)
 {
-	struct solkmem_cache *cache;
-
 	if (state == MODULE_STATE_LIVE) {
-		solkmem_arenas_module_live(mod);
-		solkmem_pools_module_live(mod);
+		solkmem_trackers_module_live(mod);
 		solkmem_sites_module_live(mod);
+	} else if (state == MODULE_STATE_GOING) {
+		solkmem_trackers_module_going(mod);
+		solkmem_audit_module_going(mod);
+		solkmem_sites_module_going(mod);
 	}
-	if (state != MODULE_STATE_GOING)
-		return NOTIFY_DONE;
-
-	while ((cache = disown_next(mod))) {
-		solkmem_reap_quiesce(cache);
-		solkmem_cache_put(cache);
-	}
-	solkmem_pools_module_going(mod);
-	solkmem_arenas_module_going(mod);
-	solkmem_audit_module_going(mod);
-	solkmem_sites_module_going(mod);
 	return NOTIFY_OK;
 }
 
@@ -90,13 +72,8 @@ int __init solkmem_clients_init(void)
 	return register_module_notifier(&module_notifier);
 }
 
-/* No client is left, so any object cache that remains was abandoned. */
 void solkmem_clients_exit(void)
 {
-	struct solkmem_cache *cache, *next;
-
 	unregister_module_notifier(&module_notifier);
-	list_for_each_entry_safe(cache, next, &solkmem_caches, registry)
-		if (!cache->is_class && cache->owner != THIS_MODULE)
-			solkmem_objcache_abandon(cache);
+	solkmem_trackers_abandon();
 }

@@ -9,13 +9,13 @@
 #include <linux/uio.h>
 
 #include "api/api.h"
-#include "arena/registry.h"
 #include "kmem/backend.h"
 #include "base/base.h"
 #include "kmem/magazine.h"
 #include "kmem/kmem.h"
 #include "debug/debug.h"
 #include "reclaim/reclaim.h"
+#include "vmem/vmem.h"
 
 struct totals {
 	u64 bytes, buffers, cached, visits, misses, large_allocs, large_in_use, large_bytes;

@@ -4,9 +4,6 @@
 
 #include <linux/io.h>
 
-#include "base/base.h"
-#include "kmem/magazine.h"
-#include "kmem/kmem.h"
 #include "pool/pool.h"
 
 #define WAIT_FLAGS	(SOLKMEM_NETBSD_PR_WAITOK | SOLKMEM_NETBSD_PR_NOWAIT)
@@ -75,7 +72,7 @@ static noinline void *get_slowly(struct pool *handle, int flags, unsigned long c
 		return NULL;
 	flags = check_flags(handle, flags, caller);
 	item = solkmem_pool_get_within_limits(pool, flags, caller);
-	return item && flags & SOLKMEM_NETBSD_PR_ZERO ? memset(item, 0, pool->cache->size) : item;
+	return item && flags & SOLKMEM_NETBSD_PR_ZERO ? memset(item, 0, pool->size) : item;
 }
 
 static __always_inline bool get_fast(struct pool *handle, int flags, void **item)
@@ -267,13 +264,13 @@ EXPORT_SYMBOL(solkmem_netbsd_pool_cache_destroy);
 
 void solkmem_netbsd_pool_prime(struct pool *pool, int n)
 {
-	solkmem_pool_prime(pool, n, _RET_IP_);
+	solkmem_pool_prime(pool, n, false, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_netbsd_pool_prime);
 
 void solkmem_netbsd_pool_cache_prime(struct pool_cache *cache, int n)
 {
-	solkmem_pool_prime(pool_in(cache), n, _RET_IP_);
+	solkmem_pool_prime(pool_in(cache), n, false, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_netbsd_pool_cache_prime);
 

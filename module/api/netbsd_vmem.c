@@ -5,10 +5,7 @@
 #include <solkmem/netbsd_vmem.h>
 
 #include "api/api.h"
-#include "arena/range.h"
-#include "arena/span.h"
-#include "arena/walk.h"
-#include "base/base.h"
+#include "vmem/vmem.h"
 
 #define SLEEP_FLAGS	(SOLKMEM_NETBSD_VM_SLEEP | SOLKMEM_NETBSD_VM_NOSLEEP)
 #define FIT_FLAGS	(SOLKMEM_NETBSD_VM_INSTANTFIT | SOLKMEM_NETBSD_VM_BESTFIT)
@@ -39,32 +36,33 @@ static unsigned int import_flags(const struct solkmem_range_request *req)
 					       SOLKMEM_NETBSD_VM_INSTANTFIT);
 }
 
-static bool import(const struct solkmem_upstream *source, const struct solkmem_range_request *req,
+static int import(const struct solkmem_importer *importer, const struct solkmem_range_request *req,
+		  unsigned long *start, size_t *size)
+{
+	solkmem_netbsd_vmem_import_t *importfn = importer->afunc;
+
+	return importfn(importer->source, *size, import_flags(req), start) ? -ENOMEM : 0;
+}
+
+static int ximport(const struct solkmem_importer *importer, const struct solkmem_range_request *req,
 		   unsigned long *start, size_t *size)
 {
-	solkmem_netbsd_vmem_import_t *importfn = source->client_import;
+	solkmem_netbsd_vmem_ximport_t *importfn = importer->afunc;
 
-	return !importfn(source->arena, *size, import_flags(req), start);
+	return importfn(importer->source, *size, size, import_flags(req), start) ? -ENOMEM : 0;
 }
 
-static bool ximport(const struct solkmem_upstream *source, const struct solkmem_range_request *req,
-		    unsigned long *start, size_t *size)
+static void release(const struct solkmem_importer *importer, unsigned long start, size_t size)
 {
-	solkmem_netbsd_vmem_ximport_t *importfn = source->client_import;
+	solkmem_netbsd_vmem_release_t *releasefn = importer->ffunc;
 
-	return !importfn(source->arena, *size, size, import_flags(req), start);
-}
-
-static void release(const struct solkmem_upstream *source, unsigned long start, size_t size)
-{
-	solkmem_netbsd_vmem_release_t *releasefn = source->client_release;
-
-	releasefn(source->arena, start, size);
+	releasefn(importer->source, start, size);
 }
 
 static struct vmem *create(const char *name, unsigned long base, size_t size, size_t quantum,
 			   void *importfn, solkmem_netbsd_vmem_release_t *releasefn,
-			   struct vmem *source, unsigned int flags, unsigned long caller)
+			   struct vmem *source, size_t qcache_max, unsigned int flags,
+			   unsigned long caller)
 {
 	struct solkmem_arena_spec spec = {
 		.name = name,
@@ -72,16 +70,22 @@ static struct vmem *create(const char *name, unsigned long base, size_t size, si
 		.start = base,
 		.size = size,
 		.quantum = quantum,
-		.source = {
+		.qcache_max = qcache_max,
+		.importer = {
 			.import = flags & SOLKMEM_NETBSD_VM_XIMPORT ? ximport : import,
 			.release = release,
-			.client_import = importfn,
-			.client_release = releasefn,
-			.arena = source,
+			.afunc = importfn,
+			.ffunc = releasefn,
+			.source = source,
 			.factor = flags & SOLKMEM_NETBSD_VM_LARGEIMPORT ? LARGE_IMPORT_FACTOR : 1,
 		},
 	};
 
+	/* To any other function, the source need not be an arena. */
+	if (importfn == solkmem_netbsd_vmem_alloc) {
+		spec.importer.import = solkmem_import_from_arena;
+		spec.parent = source;
+	}
 	return solkmem_arena_create(&spec, convert(flags, "vmem_create", caller), caller);
 }
 
@@ -91,7 +95,7 @@ struct vmem *solkmem_netbsd_vmem_create(const char *name, unsigned long base, si
 					struct vmem *source, size_t qcache_max, unsigned int flags,
 					int ipl)
 {
-	return create(name, base, size, quantum, importfn, releasefn, source,
+	return create(name, base, size, quantum, importfn, releasefn, source, qcache_max,
 		      flags & ~SOLKMEM_NETBSD_VM_XIMPORT, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_netbsd_vmem_create);
@@ -102,7 +106,7 @@ struct vmem *solkmem_netbsd_vmem_xcreate(const char *name, unsigned long base, s
 					 struct vmem *source, size_t qcache_max, unsigned int flags,
 					 int ipl)
 {
-	return create(name, base, size, quantum, importfn, releasefn, source,
+	return create(name, base, size, quantum, importfn, releasefn, source, qcache_max,
 		      flags | SOLKMEM_NETBSD_VM_XIMPORT, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_netbsd_vmem_xcreate);
@@ -125,7 +129,6 @@ static int allocate(struct vmem *arena, struct solkmem_range_request *req, unsig
 		    const char *call, unsigned long *addrp)
 {
 	unsigned int fit = flags & FIT_FLAGS;
-	unsigned long start;
 	int err;
 
 	if (!solkmem_arena_usable(arena, req->caller))
@@ -139,18 +142,31 @@ static int allocate(struct vmem *arena, struct solkmem_range_request *req, unsig
 	req->no_import = req->align > arena->quantum || req->phase || req->nocross;
 	req->no_wait = req->no_import;
 
-	err = solkmem_range_alloc(arena, req, &start);
+	err = solkmem_range_alloc(arena, req);
 	if (!err && addrp)
-		*addrp = start;
+		*addrp = req->start;
 	return -err;
+}
+
+static noinline int alloc_slow(struct vmem *arena, size_t size, unsigned int flags,
+			       unsigned long *addrp, unsigned long caller)
+{
+	struct solkmem_range_request req = { .size = size, .max = ULONG_MAX, .caller = caller };
+
+	return allocate(arena, &req, flags, "vmem_alloc", addrp);
 }
 
 int solkmem_netbsd_vmem_alloc(struct vmem *arena, size_t size, unsigned int flags,
 			      unsigned long *addrp)
 {
-	struct solkmem_range_request req = { .size = size, .max = ULONG_MAX, .caller = _RET_IP_ };
+	unsigned int sleep = flags ^ SOLKMEM_NETBSD_VM_INSTANTFIT;
+	bool sleeps = sleep == SOLKMEM_NETBSD_VM_SLEEP;
 
-	return allocate(arena, &req, flags, "vmem_alloc", addrp);
+	if (likely(addrp && (sleeps || sleep == SOLKMEM_NETBSD_VM_NOSLEEP) &&
+		   solkmem_range_alloc_fast(arena, size, sleeps ? SOLKMEM_SLEEP : SOLKMEM_NOSLEEP,
+					    addrp)))
+		return 0;
+	return alloc_slow(arena, size, flags, addrp, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_netbsd_vmem_alloc);
 
@@ -217,8 +233,8 @@ static void free_visited(void *arena, void *start, size_t size)
 void solkmem_netbsd_vmem_xfreeall(struct vmem *arena)
 {
 	if (solkmem_arena_usable(arena, _RET_IP_))
-		solkmem_walk(arena, SOLKMEM_VMEM_ALLOC | SOLKMEM_VMEM_REENTRANT, free_visited,
-			     arena);
+		solkmem_arena_walk(arena, SOLKMEM_VMEM_ALLOC | SOLKMEM_VMEM_REENTRANT, free_visited,
+				   arena);
 }
 EXPORT_SYMBOL(solkmem_netbsd_vmem_xfreeall);
 

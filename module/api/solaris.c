@@ -11,11 +11,11 @@
 #include <solkmem/kmem.h>
 
 #include "api/api.h"
-#include "arena/supply.h"
 #include "base/base.h"
 #include "base/worker.h"
 #include "kmem/kmem.h"
 #include "reclaim/reclaim.h"
+#include "vmem/vmem.h"
 
 static noinline void *alloc_nothing(int flags, unsigned long caller)
 {
@@ -339,21 +339,24 @@ struct kmem_cache *solkmem_cache_create(const char *name, size_t size, size_t al
 		.reclaim = reclaim,
 		.private = private,
 		.owner = owner,
+		.has_vmp = vmp && vmp != &solkmem_arena_heap,
 	};
 	const char *fault = solkmem_spec_fault(&spec);
+	struct solkmem_cache *cache;
 
 	if (!fault && !solkmem_may_block("kmem_cache_create", _RET_IP_))
 		return NULL;
 	if (!fault && vmp)
 		fault = solkmem_arena_supply(vmp, &spec);
 	if (fault) {
-		solkmem_misuse(_RET_IP_, "bad cache: %s (size %zu, alignment %zu)", fault, size,
-			       align);
+		solkmem_report_bad_spec("cache", &spec, fault, _RET_IP_);
 		return NULL;
 	}
 	if (cflags & ~KNOWN_CFLAGS)
 		solkmem_misuse(_RET_IP_, "unknown flags: %#x given to kmem_cache_create", cflags);
-	return (struct kmem_cache *)solkmem_objcache_create(&spec, _RET_IP_);
+	cache = solkmem_objcache_create(&spec, _RET_IP_);
+	solkmem_track(&cache->tracker, &solkmem_cache_ops, 0);
+	return (struct kmem_cache *)cache;
 }
 EXPORT_SYMBOL(solkmem_cache_create);
 

@@ -6,10 +6,7 @@
 #include <solkmem/id_space.h>
 #include <solkmem/vmem.h>
 
-#include "arena/range.h"
-#include "arena/span.h"
-#include "arena/walk.h"
-#include "base/base.h"
+#include "vmem/vmem.h"
 
 #define KMFLAGS (SOLKMEM_VM_NOSLEEP | SOLKMEM_VM_PANIC | SOLKMEM_VM_PUSHPAGE | SOLKMEM_VM_NORMALPRI)
 #define CALL_FLAGS \
@@ -34,43 +31,49 @@ static void check_flags(int vmflag, int known, const char *call, unsigned long c
 		solkmem_misuse(caller, "unknown flags: %#x given to %s", vmflag, call);
 }
 
-static bool import(const struct solkmem_upstream *source, const struct solkmem_range_request *req,
+static int import(const struct solkmem_importer *importer, const struct solkmem_range_request *req,
+		  unsigned long *start, size_t *size)
+{
+	solkmem_vmem_alloc_t *afunc = importer->afunc;
+
+	*start = (unsigned long)afunc(importer->source, *size, req->flags);
+	return *start ? 0 : -ENOMEM;
+}
+
+static int ximport(const struct solkmem_importer *importer, const struct solkmem_range_request *req,
 		   unsigned long *start, size_t *size)
 {
-	solkmem_vmem_alloc_t *afunc = source->client_import;
+	solkmem_vmem_ximport_t *afunc = importer->afunc;
 
-	/* The flags that an import function gets cannot tell it not to wait for a free. */
-	if (afunc == solkmem_vmem_alloc)
-		return solkmem_range_import(source, req, start, size);
-	*start = (unsigned long)afunc(source->arena, *size, req->flags);
-	return *start;
+	*start = (unsigned long)afunc(importer->source, size, req->align, req->flags);
+	return *start ? 0 : -ENOMEM;
 }
 
-static bool ximport(const struct solkmem_upstream *source, const struct solkmem_range_request *req,
-		    unsigned long *start, size_t *size)
+static void release(const struct solkmem_importer *importer, unsigned long start, size_t size)
 {
-	solkmem_vmem_ximport_t *afunc = source->client_import;
+	solkmem_vmem_free_t *ffunc = importer->ffunc;
 
-	*start = (unsigned long)afunc(source->arena, size, req->align, req->flags);
-	return *start;
+	ffunc(importer->source, (void *)start, size);
 }
 
-static void release(const struct solkmem_upstream *source, unsigned long start, size_t size)
+/* What illumos imports at least with VMC_NO_QCACHE: a slab of its largest quantum cache. */
+static size_t least_import(size_t quantum, size_t qcache_max)
 {
-	solkmem_vmem_free_t *ffunc = source->client_release;
+	size_t largest = min_t(size_t, qcache_max / quantum, SOLKMEM_QCACHES) * quantum;
 
-	ffunc(source->arena, (void *)start, size);
+	if (largest > SIZE_MAX / 8)
+		return qcache_max;
+	return max3(qcache_max, (size_t)roundup_pow_of_two(3 * largest + 1), (size_t)64);
 }
 
-static const char *create_fault(struct vmem *source, size_t quantum, size_t qcache_max, int vmflag)
+static const char *create_fault(struct vmem *source, void *afunc, size_t size, int vmflag)
 {
 	if (source && source != &solkmem_arena_heap && !solkmem_is_arena(source))
 		return "the source is not an arena";
 	if (source && source->identifiers != !!(vmflag & SOLKMEM_VMC_IDENTIFIER))
 		return "it and its source disagree on VMC_IDENTIFIER";
-	if (vmflag & SOLKMEM_VM_NOSLEEP && !(vmflag & SOLKMEM_VMC_NO_QCACHE) && qcache_max &&
-	    qcache_max >= quantum)
-		return "quantum caches need VM_SLEEP";
+	if (source == &solkmem_arena_heap && afunc == solkmem_vmem_alloc && !size)
+		return "nothing can be imported from heap_arena, which only tells its size";
 	return NULL;
 }
 
@@ -78,7 +81,7 @@ static struct vmem *create(const char *name, void *base, size_t size, size_t qua
 			   solkmem_vmem_free_t *ffunc, struct vmem *source, size_t qcache_max,
 			   int vmflag, unsigned long caller)
 {
-	const char *fault = create_fault(source, quantum, qcache_max, vmflag);
+	const char *fault = create_fault(source, afunc, size, vmflag);
 	bool extended = vmflag & SOLKMEM_VMC_XALLOC;
 	struct solkmem_arena_spec spec = {
 		.name = name,
@@ -87,12 +90,14 @@ static struct vmem *create(const char *name, void *base, size_t size, size_t qua
 		.start = (unsigned long)base,
 		.size = size,
 		.quantum = quantum,
-		.source = {
+		.qcache_max = vmflag & SOLKMEM_VMC_NO_QCACHE ? 0 : qcache_max,
+		.parent = source,
+		.importer = {
 			.import = extended ? ximport : import,
 			.release = release,
-			.client_import = afunc,
-			.client_release = ffunc,
-			.arena = source,
+			.afunc = afunc,
+			.ffunc = ffunc,
+			.source = source,
 			.aligns = extended && vmflag & SOLKMEM_VMC_XALIGN,
 		},
 	};
@@ -104,10 +109,13 @@ static struct vmem *create(const char *name, void *base, size_t size, size_t qua
 		solkmem_misuse(caller, "bad arena: %s", fault);
 		return NULL;
 	}
+	/* The flags that an import function gets cannot tell it not to wait for a free. */
+	if (afunc == solkmem_vmem_alloc)
+		spec.importer.import = solkmem_import_from_arena;
 	if (source)
-		spec.source.quantum = source->quantum;
-	if (vmflag & SOLKMEM_VMC_NO_QCACHE)
-		spec.source.least = qcache_max;
+		spec.importer.quantum = source->quantum;
+	if (vmflag & SOLKMEM_VMC_NO_QCACHE && quantum)
+		spec.importer.least = least_import(quantum, qcache_max);
 	return solkmem_arena_create(&spec, vmflag & KMFLAGS, caller);
 }
 
@@ -157,27 +165,34 @@ static enum solkmem_fit fit_of(int vmflag)
 static void *allocate(struct vmem *arena, struct solkmem_range_request *req, int vmflag)
 {
 	size_t size = req->size;
-	unsigned long start;
 
 	req->flags = vmflag & KMFLAGS;
 	req->fit = fit_of(vmflag);
 	req->from_top = vmflag & SOLKMEM_VM_ENDALLOC && req->fit != SOLKMEM_FIT_NEXT;
 	req->no_wait = vmflag & SOLKMEM_VM_ABORT;
 	req->no_reap = req->no_wait;
-	if (likely(solkmem_arena_usable(arena, req->caller) &&
-		   !solkmem_range_alloc(arena, req, &start)))
-		return (void *)start;
+	if (likely(solkmem_arena_usable(arena, req->caller) && !solkmem_range_alloc(arena, req)))
+		return (void *)req->start;
 	if (vmflag & SOLKMEM_VM_PANIC)
 		panic("solkmem: VM_PANIC: no range of size %zu for %pS", size, (void *)req->caller);
 	return NULL;
 }
 
+static noinline void *alloc_slow(struct vmem *arena, size_t size, int vmflag, unsigned long caller)
+{
+	struct solkmem_range_request req = { .size = size, .max = ULONG_MAX, .caller = caller };
+
+	check_flags(vmflag, CALL_FLAGS, "vmem_alloc", caller);
+	return allocate(arena, &req, vmflag);
+}
+
 void *solkmem_vmem_alloc(struct vmem *arena, size_t size, int vmflag)
 {
-	struct solkmem_range_request req = { .size = size, .max = ULONG_MAX, .caller = _RET_IP_ };
+	unsigned long start;
 
-	check_flags(vmflag, CALL_FLAGS, "vmem_alloc", _RET_IP_);
-	return allocate(arena, &req, vmflag);
+	if (likely(solkmem_range_alloc_fast(arena, size, vmflag, &start)))
+		return (void *)start;
+	return alloc_slow(arena, size, vmflag, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_vmem_alloc);
 
@@ -251,14 +266,14 @@ void solkmem_vmem_walk(struct vmem *arena, int typemask, void (*func)(void *, vo
 	if (!func)
 		solkmem_misuse(_RET_IP_, "bad walk: the function is NULL");
 	else if (solkmem_arena_usable(arena, _RET_IP_))
-		solkmem_walk(arena, typemask, func, arg);
+		solkmem_arena_walk(arena, typemask, func, arg);
 }
 EXPORT_SYMBOL(solkmem_vmem_walk);
 
 void solkmem_vmem_qcache_reap(struct vmem *arena)
 {
-	if (arena != &solkmem_arena_heap)
-		solkmem_arena_usable(arena, _RET_IP_);
+	if (arena != &solkmem_arena_heap && solkmem_arena_usable(arena, _RET_IP_))
+		solkmem_qcaches_reap(arena);
 }
 EXPORT_SYMBOL(solkmem_vmem_qcache_reap);
 
@@ -315,11 +330,10 @@ static int allocate_between(struct vmem *space, unsigned long min, unsigned long
 	struct solkmem_range_request req = {
 		.size = 1, .min = min, .max = max, .fit = fit, .flags = flags, .caller = caller,
 	};
-	unsigned long number;
 
-	if (!solkmem_arena_usable(space, caller) || solkmem_range_alloc(space, &req, &number))
+	if (!solkmem_arena_usable(space, caller) || solkmem_range_alloc(space, &req))
 		return NO_ID;
-	return number - 1;
+	return req.start - 1;
 }
 
 int solkmem_id_alloc(struct vmem *space)

@@ -149,6 +149,42 @@ bool solkmem_memory_is_short(size_t bytes);
 bool solkmem_size_fits(size_t size);
 int solkmem_avail_init(void);
 
+/* tracker.c */
+
+struct solkmem_tracker;
+
+/**
+ * struct solkmem_tracker_ops - what becomes of a cache, pool or arena that is left behind
+ * @module_going: @mod is unloading. Withdraws the callbacks that lie in it, and waits for calls
+ *	of them. If @owned, it reports the leak; the thing stays, since others may be using it.
+ * @abandon: solkmem is unloading. Untracks and frees the thing, whatever is live in it.
+ */
+struct solkmem_tracker_ops {
+	void (*module_going)(struct solkmem_tracker *tracker, struct module *mod, bool owned);
+	void (*abandon)(struct solkmem_tracker *tracker);
+};
+
+/* Embedded in a cache or an arena. It starts as zeros, but for any @owner. */
+struct solkmem_tracker {
+	const struct solkmem_tracker_ops *ops;
+	struct list_head link;
+	struct module *owner;		/* that must destroy it */
+	unsigned long creator;		/* an address in that module, while it is not known */
+	unsigned int pins;
+};
+
+void solkmem_track(struct solkmem_tracker *tracker, const struct solkmem_tracker_ops *ops,
+		   unsigned long creator);
+void solkmem_untrack(struct solkmem_tracker *tracker);
+struct solkmem_tracker *solkmem_tracker_next(struct solkmem_tracker *tracker);
+void solkmem_trackers_module_live(struct module *mod);
+void solkmem_trackers_module_going(struct module *mod);
+void solkmem_trackers_abandon(void);
+
+/* The body may sleep. It must not leave the loop early, or the pin would stay. */
+#define solkmem_for_each_tracker(tracker) \
+	for (tracker = solkmem_tracker_next(NULL); tracker; tracker = solkmem_tracker_next(tracker))
+
 /* report.c */
 
 /**

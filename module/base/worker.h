@@ -92,6 +92,17 @@ extern atomic_t solkmem_unfinished;
 /* Woken when a work or a task has ended. */
 extern struct wait_queue_head solkmem_work_ended;
 
+/* A thread that waits for a free; see sleepq.c. The caller sets @is_ready, which must not block. */
+struct solkmem_sleeper {
+	bool (*is_ready)(struct solkmem_sleeper *sleeper);
+	struct list_head link;
+	struct task_struct *task;
+	bool ready;			/* @is_ready has said so, and is not asked again */
+};
+
+bool solkmem_sleepq_wait(struct solkmem_sleeper *sleeper, long timeout);
+void solkmem_sleepq_wake(void);
+
 bool solkmem_cpu_is_isolated(int cpu);
 
 int solkmem_workers_init(void);

@@ -185,7 +185,7 @@ static void *allocate(struct solkmem_request *req)
 
 	if (!solkmem_may_sleep(req)) {
 		/* mtbf spares our own caches: the client's call that needs them was counted. */
-		if (!(req->flags & SOLKMEM_PANIC) && req->cache->owner != THIS_MODULE &&
+		if (!(req->flags & SOLKMEM_PANIC) && req->cache->tracker.owner != THIS_MODULE &&
 		    solkmem_debug_fails())
 			return NULL;
 		return req->size <= KMALLOC_MAX_SIZE || !req->cache->is_class ?

@@ -220,7 +220,7 @@ struct solkmem_cache {
 	void (*reclaim)(void *private);
 	void *private;
 	struct solkmem_supplier supplier;
-	struct module *owner;
+	struct solkmem_tracker tracker;
 	struct list_head registry;
 	struct solkmem_reap_state *reap;	/* private to reclaim/ */
 	struct solkmem_magazines mags;

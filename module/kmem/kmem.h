@@ -60,13 +60,14 @@ void solkmem_class_exit(void);
  * struct solkmem_cache_spec - what a cache is to be; most is as for kmem_cache_create()
  * @name: for reports
  * @size: bytes in an object
- * @align: a power of two up to the page size, or 0
+ * @align: a power of two, or 0; without @has_vmp, at most the page size
  * @cflags: the KMC flags
  * @constructor: may be NULL
  * @destructor: may be NULL
  * @reclaim: may be NULL
  * @private: for those three
  * @owner: the module that must destroy the cache before it goes
+ * @has_vmp: an arena is to fill in @supplier
  * @supplier: where the objects come from; all zero for Linux's memory
  * @type_safe: destroying an object waits for an RCU grace period, though reusing it does not
  */
@@ -80,11 +81,14 @@ struct solkmem_cache_spec {
 	void (*reclaim)(void *private);
 	void *private;
 	struct module *owner;
+	bool has_vmp;
 	struct solkmem_supplier supplier;
 	bool type_safe;
 };
 
 const char *solkmem_spec_fault(const struct solkmem_cache_spec *spec);
+__cold void solkmem_report_bad_spec(const char *kind, const struct solkmem_cache_spec *spec,
+				    const char *fault, unsigned long caller);
 struct solkmem_cache *solkmem_objcache_create(const struct solkmem_cache_spec *spec,
 					      unsigned long caller);
 bool solkmem_objcache_destroy(struct solkmem_cache *cache, unsigned long caller);

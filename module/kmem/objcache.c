@@ -22,12 +22,25 @@ const char *solkmem_spec_fault(const struct solkmem_cache_spec *spec)
 		return "the size is 0";
 	if (spec->size > solkmem_maxavail())
 		return "no such object fits in memory";
-	if (spec->align && (!is_power_of_2(spec->align) || spec->align > PAGE_SIZE))
-		return "the alignment is not a power of two up to a page";
+	if (spec->align && !is_power_of_2(spec->align))
+		return "the alignment is not a power of two";
+	if (spec->align > PAGE_SIZE && !spec->has_vmp)
+		return "the alignment is more than a page";
 	/* Leave space for slub_debug's padding. */
 	if (spec->cflags & KMC_SLAB && spec->size > KMALLOC_MAX_SIZE - 4 * PAGE_SIZE)
 		return "KMC_SLAB objects cannot be so large";
 	return NULL;
+}
+
+/* @kind is what the client asked for: a cache or a pool. */
+void solkmem_report_bad_spec(const char *kind, const struct solkmem_cache_spec *spec,
+			     const char *fault, unsigned long caller)
+{
+	char label[SOLKMEM_LABEL_SIZE];
+
+	solkmem_set_label(label, spec->name ?: "");
+	solkmem_misuse(caller, "bad %s: %s (\"%s\", size %zu, alignment %zu)", kind, fault, label,
+		       spec->size, spec->align);
 }
 
 static struct solkmem_cache *try_create(const struct solkmem_cache_spec *spec)
@@ -46,7 +59,7 @@ static struct solkmem_cache *try_create(const struct solkmem_cache_spec *spec)
 	cache->destructor = spec->destructor;
 	cache->reclaim = spec->reclaim;
 	cache->private = spec->private;
-	cache->owner = spec->owner;
+	cache->tracker.owner = spec->owner;
 	cache->supplier = spec->supplier;
 	solkmem_choose_verify(cache);
 	if (solkmem_wants_slab(cache)) {
@@ -86,6 +99,7 @@ struct solkmem_cache *solkmem_objcache_create(const struct solkmem_cache_spec *s
 /* Takes a cache that nobody will use again out of service, whatever is live. */
 void solkmem_objcache_abandon(struct solkmem_cache *cache)
 {
+	solkmem_untrack(&cache->tracker);
 	solkmem_cache_unregister(cache);
 	/* Clients destroy hundreds of caches in a row. */
 	synchronize_rcu_expedited();

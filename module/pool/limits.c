@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/* A pool's hard limit and watermarks. */
+/* A pool's reserve, watermarks and hard limit, and the get and put that heed them. See pool.h. */
 #include "compat/compat.h"
 
-#include "base/base.h"
-#include "kmem/kmem.h"
+#include <linux/string_helpers.h>
+
 #include "pool/pool.h"
-#include "reclaim/reclaim.h"
+
+/* The most items that a caller makes for the low watermark while it cannot be preempted. */
+#define ATOMIC_TOP_UP 4
 
 static unsigned long idle_items(struct solkmem_pool *pool)
 {
@@ -21,58 +23,85 @@ bool solkmem_pool_trim(struct solkmem_pool *pool)
 	return solkmem_cache_held(pool->cache) < held;
 }
 
-static void top_up(struct solkmem_pool *pool, unsigned long caller)
+static void fill_to(struct solkmem_pool *pool, unsigned long count, unsigned long caller)
 {
-	unsigned int lowat = READ_ONCE(pool->lowat);
-
-	if (lowat)
-		solkmem_objcache_prefill(pool->cache, lowat, SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI, caller);
+	solkmem_objcache_prefill(pool->cache, count, SOLKMEM_NOSLEEP | SOLKMEM_NORMALPRI, caller);
 }
 
-/* Called under the lock after any change. The reserve outranks the high watermark. */
+static void run_top_up(struct solkmem_task *task)
+{
+	struct solkmem_pool *pool = container_of(task, struct solkmem_pool, top_up);
+
+	fill_to(pool, READ_ONCE(pool->lowat), _THIS_IP_);
+}
+
+static void top_up(struct solkmem_pool *pool, unsigned long caller)
+{
+	unsigned long lowat = READ_ONCE(pool->lowat), most;
+
+	if (!lowat)
+		return;
+	most = solkmem_in_atomic() ? solkmem_depot_rounds(pool->cache) + ATOMIC_TOP_UP : ULONG_MAX;
+	fill_to(pool, min(lowat, most), caller);
+	if (lowat > most)
+		solkmem_task_dispatch(&pool->top_up);
+}
+
+void solkmem_pool_limits_init(struct solkmem_pool *pool)
+{
+	pool->hiwat = SOLKMEM_POOL_UNLIMITED;
+	pool->limit = SOLKMEM_POOL_UNLIMITED;
+	solkmem_task_init(&pool->top_up, SOLKMEM_DTOR_TASKQ, run_top_up);
+}
+
+/* Call after any change. */
 static void apply_limits(struct solkmem_pool *pool, struct pool *handle)
 {
 	unsigned int reserve = max(pool->primed, pool->lowat);
 	bool capped = pool->hiwat != SOLKMEM_POOL_UNLIMITED;
-	bool plain = !pool->lowat && !capped && pool->limit == SOLKMEM_POOL_UNLIMITED;
+	bool plain = !pool->lowat && !capped && pool->limit == SOLKMEM_POOL_UNLIMITED && !pool->offset;
 
+	lockdep_assert_held(&pool->lock);
 	solkmem_cache_set_idle_limits(pool->cache, reserve,
 				      capped ? max(pool->hiwat, reserve) : ULONG_MAX);
 	WRITE_ONCE(handle->solkmem_fast, plain ? pool->cache : NULL);
 }
 
 /* A reserve of @n items must be one that memory can hold. */
-static struct solkmem_pool *pool_for_reserve(struct pool *handle, int n, unsigned long caller)
+static bool can_keep(struct solkmem_pool *pool, s64 n, unsigned long caller)
 {
-	struct solkmem_pool *pool = solkmem_pool_of(handle, caller);
-
-	if (!pool || (n >= 0 && n <= solkmem_maxavail() / pool->cache->slot_size))
-		return pool;
-	solkmem_misuse(caller, "impossible size: pool \"%s\" cannot keep %d items",
+	if (n >= 0 && n <= INT_MAX && n <= solkmem_maxavail() / pool->cache->slot_size)
+		return true;
+	solkmem_misuse(caller, "impossible size: pool \"%s\" cannot keep %lld items",
 		       pool->cache->label, n);
-	return NULL;
+	return false;
 }
 
-void solkmem_pool_prime(struct pool *handle, int n, unsigned long caller)
+/* Sets @n items aside, or if it @adds, @n more than so far. False for misuse. */
+bool solkmem_pool_prime(struct pool *handle, int n, bool adds, unsigned long caller)
 {
-	struct solkmem_pool *pool = pool_for_reserve(handle, n, caller);
+	struct solkmem_pool *pool = solkmem_pool_of(handle, caller);
+	s64 total = n;
 
-	if (!pool || !solkmem_may_block("pool_prime", caller))
-		return;
+	if (pool && adds && n >= 0)
+		total += READ_ONCE(pool->primed);
+	if (!pool || !can_keep(pool, total, caller) || !solkmem_may_block("pool_prime", caller))
+		return false;
 	raw_spin_lock_irq(&pool->lock);
-	pool->primed = max_t(unsigned int, pool->primed, n);
+	WRITE_ONCE(pool->primed, max_t(unsigned int, pool->primed, total));
 	apply_limits(pool, handle);
 	raw_spin_unlock_irq(&pool->lock);
 	solkmem_flush_all_cpus(pool->cache);
-	solkmem_objcache_prefill(pool->cache, n, SOLKMEM_SLEEP, caller);
+	solkmem_objcache_prefill(pool->cache, total, SOLKMEM_SLEEP, caller);
+	return true;
 }
 
 void solkmem_pool_setlowat(struct pool *handle, int n, unsigned long caller)
 {
-	struct solkmem_pool *pool = pool_for_reserve(handle, n, caller);
+	struct solkmem_pool *pool = solkmem_pool_of(handle, caller);
 	unsigned long irq;
 
-	if (!pool)
+	if (!pool || !can_keep(pool, n, caller))
 		return;
 	raw_spin_lock_irqsave(&pool->lock, irq);
 	WRITE_ONCE(pool->lowat, n);
@@ -114,10 +143,10 @@ void solkmem_pool_sethardlimit(struct pool *handle, int n, const char *warning, 
 	pool->next_warning = jiffies;
 	apply_limits(pool, handle);
 	raw_spin_unlock_irq(&pool->lock);
-	swake_up_all(&pool->waiters);
+	solkmem_sleepq_wake();
 }
 
-/* Counts an item against the limit, if there is room for it. settle() must follow. */
+/* Counts an item against the limit, unless that is reached. end_call() must follow. */
 static bool try_admit(struct solkmem_pool *pool)
 {
 	unsigned long irq;
@@ -143,17 +172,21 @@ static void begin_put(struct solkmem_pool *pool)
 	raw_spin_unlock_irqrestore(&pool->lock, irq);
 }
 
-static void settle(struct solkmem_pool *pool, bool one_fewer)
+/* This may be a put's last use of the pool. */
+static void end_call(struct solkmem_pool *pool, bool one_fewer)
 {
 	unsigned long irq;
+	bool wake;
 
 	raw_spin_lock_irqsave(&pool->lock, irq);
+	SOLKMEM_ASSERT(pool->pending);
 	pool->pending--;
-	if (one_fewer && pool->out) {
+	if (one_fewer && pool->out)
 		pool->out--;
-		swake_up_one(&pool->waiters);
-	}
+	wake = one_fewer && pool->nr_waiters;
 	raw_spin_unlock_irqrestore(&pool->lock, irq);
+	if (wake)
+		solkmem_sleepq_wake();
 }
 
 static void warn_of_limit(struct solkmem_pool *pool)
@@ -171,10 +204,38 @@ static void warn_of_limit(struct solkmem_pool *pool)
 		pr_warn("pool \"%s\": %s\n", pool->cache->label, warning);
 }
 
-static bool has_room(struct solkmem_pool *pool)
+struct waiter {
+	struct solkmem_sleeper sleeper;
+	struct solkmem_pool *pool;
+};
+
+/* It is admitted before it is woken, so a put wakes only one. */
+static bool admit_waiter(struct solkmem_sleeper *sleeper)
 {
+	struct solkmem_pool *pool = container_of(sleeper, struct waiter, sleeper)->pool;
+
 	/* try_admit() looks again under the lock. */
-	return data_race(pool->out < pool->limit);
+	return data_race(pool->out < pool->limit) && try_admit(pool);
+}
+
+static void count_waiter(struct solkmem_pool *pool, int change)
+{
+	raw_spin_lock_irq(&pool->lock);
+	pool->nr_waiters += change;
+	raw_spin_unlock_irq(&pool->lock);
+}
+
+/* Returns whether the caller has been admitted. */
+static bool wait_for_put(struct solkmem_pool *pool)
+{
+	struct waiter waiter = { .sleeper.is_ready = admit_waiter, .pool = pool };
+	bool admitted;
+
+	count_waiter(pool, 1);
+	/* A put that was under way when the limit was set wakes nobody. */
+	admitted = solkmem_sleepq_wait(&waiter.sleeper, SOLKMEM_PACE);
+	count_waiter(pool, -1);
+	return admitted;
 }
 
 static bool admit(struct solkmem_pool *pool, int flags)
@@ -189,8 +250,8 @@ static bool admit(struct solkmem_pool *pool, int flags)
 			solkmem_cache_count_failure(pool->cache);
 			return false;
 		}
-		/* A put that was under way when the limit was set wakes nobody. */
-		swait_event_idle_timeout_exclusive(pool->waiters, has_room(pool), HZ);
+		if (wait_for_put(pool))
+			break;
 	}
 	return true;
 }
@@ -210,8 +271,8 @@ void *solkmem_pool_get_within_limits(struct solkmem_pool *pool, int flags, unsig
 	if (item)
 		top_up(pool, caller);
 	if (limited)
-		settle(pool, !item);
-	return item;
+		end_call(pool, !item);
+	return item ? item + pool->offset : NULL;
 }
 
 /* The cache itself caps only its depots, which has to do where a destructor may sleep. */
@@ -228,6 +289,8 @@ void solkmem_pool_put_within_limits(struct solkmem_pool *pool, void *item, bool 
 	bool limited = READ_ONCE(pool->limit) != SOLKMEM_POOL_UNLIMITED, accepted;
 	struct solkmem_cache *cache = pool->cache;
 
+	if (item)
+		item -= pool->offset;
 	if (limited)
 		begin_put(pool);
 	if (destroy || is_above_hiwat(pool)) {
@@ -238,5 +301,5 @@ void solkmem_pool_put_within_limits(struct solkmem_pool *pool, void *item, bool 
 		accepted = solkmem_object_put(cache, item, caller);
 	}
 	if (limited)
-		settle(pool, accepted);
+		end_call(pool, accepted);
 }

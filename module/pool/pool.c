@@ -1,21 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/* What lies behind a struct pool: an object cache, and NetBSD's callbacks adapted to it. */
+/* Creates and destroys a pool, and adapts NetBSD's callbacks to its cache. See pool.h. */
 #include "compat/compat.h"
 
-#include <linux/module.h>
-
-#include "base/base.h"
-#include "kmem/kmem.h"
 #include "pool/pool.h"
-#include "reclaim/reclaim.h"
 
 #define KNOWN_FLAGS \
 	(SOLKMEM_NETBSD_PR_WAITOK | SOLKMEM_NETBSD_PR_NOWAIT | SOLKMEM_NETBSD_PR_PHINPAGE | \
 	 SOLKMEM_NETBSD_PR_RECURSIVE | SOLKMEM_NETBSD_PR_NOTOUCH | SOLKMEM_NETBSD_PR_NOALIGN | \
 	 SOLKMEM_NETBSD_PR_LARGECACHE | SOLKMEM_NETBSD_PR_PSERIALIZE)
 
-static LIST_HEAD(pools);
-static DEFINE_MUTEX(pools_mutex);
+/* It depends on the address, so that a copy of a handle is no pool. */
+static unsigned long magic_of(const struct pool *handle)
+{
+	return (unsigned long)handle ^ 0x706f6f6cUL;
+}
 
 /* NetBSD's callbacks take their arguments in another order, and other flags. */
 static int construct(void *obj, void *private, int flags)
@@ -25,8 +23,8 @@ static int construct(void *obj, void *private, int flags)
 
 	if (!ctor)
 		return -1;
-	return ctor(pool->arg, obj, flags & SOLKMEM_NOSLEEP ? SOLKMEM_NETBSD_PR_NOWAIT :
-							      SOLKMEM_NETBSD_PR_WAITOK);
+	return ctor(pool->arg, obj + pool->offset,
+		    flags & SOLKMEM_NOSLEEP ? SOLKMEM_NETBSD_PR_NOWAIT : SOLKMEM_NETBSD_PR_WAITOK);
 }
 
 static void destruct(void *obj, void *private)
@@ -35,7 +33,7 @@ static void destruct(void *obj, void *private)
 	void (*dtor)(void *arg, void *obj) = READ_ONCE(pool->dtor);
 
 	if (dtor)
-		dtor(pool->arg, obj);
+		dtor(pool->arg, obj + pool->offset);
 }
 
 /* Calls the drain hook, and returns whether there is one. */
@@ -75,45 +73,93 @@ void solkmem_pool_set_drain_hook(struct solkmem_pool *pool, void (*hook)(void *,
 /* NULL, with a report, if @handle is no pool. */
 struct solkmem_pool *solkmem_pool_of(struct pool *handle, unsigned long caller)
 {
-	if (likely(handle && handle->solkmem_seal == ((unsigned long)handle ^ SOLKMEM_POOL_SEAL)))
+	if (likely(handle && handle->solkmem_magic == magic_of(handle)))
 		return handle->solkmem_state;
 	solkmem_misuse(caller, "bad pool: it is not initialised");
 	return NULL;
 }
 
+static struct solkmem_cache *cache_of(struct solkmem_tracker *tracker)
+{
+	return container_of(tracker, struct solkmem_cache, tracker);
+}
+
+static bool withdraw_callbacks(struct solkmem_pool *pool, struct module *mod)
+{
+	bool withdrawn = false;
+
+	if (within_module((unsigned long)pool->ctor, mod)) {
+		WRITE_ONCE(pool->ctor, NULL);
+		solkmem_task_cancel(&pool->top_up);
+	}
+	if (within_module((unsigned long)pool->dtor, mod)) {
+		WRITE_ONCE(pool->dtor, NULL);
+		withdrawn = true;
+	}
+	if (within_module((unsigned long)pool->drain_hook, mod)) {
+		solkmem_pool_set_drain_hook(pool, NULL, NULL);
+		withdrawn = true;
+	}
+	return withdrawn;
+}
+
+static void pool_module_going(struct solkmem_tracker *tracker, struct module *mod, bool owned)
+{
+	struct solkmem_cache *cache = cache_of(tracker);
+
+	if (owned)
+		pr_err("leak: %s unloaded without destroying pool \"%s\", with %lu items live\n",
+		       mod->name, cache->label, solkmem_cache_usage(cache).in_use);
+	if (withdraw_callbacks(cache->private, mod))
+		solkmem_reap_quiesce(cache);
+}
+
+static void pool_abandon(struct solkmem_tracker *tracker)
+{
+	struct solkmem_pool *pool = cache_of(tracker)->private;
+
+	solkmem_task_cancel(&pool->top_up);
+	solkmem_objcache_abandon(pool->cache);
+	kfree(pool);
+}
+
+static const struct solkmem_tracker_ops solkmem_pool_ops = { pool_module_going, pool_abandon };
+
 /*
- * Is @handle a pool already? It may be any memory, so only the registry can tell. One for
- * another size is taken for an old pool whose memory was freed and has been reused.
+ * Is @handle a pool already? It may be any memory, so if it looks like one, only a search can
+ * tell. One for another size is taken for an old pool whose memory was freed and is reused.
  */
 static bool is_initialised(struct pool *handle, size_t size, unsigned long caller)
 {
-	struct solkmem_pool *pool;
-	bool stands = false;
+	struct solkmem_tracker *tracker;
+	bool stays = false;
 
-	mutex_lock(&pools_mutex);
-	list_for_each_entry(pool, &pools, registry) {
-		if (pool->handle != handle || handle->solkmem_state != pool)
+	if (likely(handle->solkmem_magic != magic_of(handle)))
+		return false;
+	solkmem_for_each_tracker(tracker) {
+		struct solkmem_pool *pool = handle->solkmem_state;
+
+		if (tracker->ops != &solkmem_pool_ops || cache_of(tracker)->private != pool ||
+		    pool->handle != handle)
 			continue;
 		solkmem_misuse(caller, "bad pool: \"%s\" is initialised already", pool->cache->label);
-		stands = pool->cache->size == size;
+		stays = pool->size == size;
 	}
-	mutex_unlock(&pools_mutex);
-	return stands;
+	return stays;
 }
 
-static struct solkmem_pool *new_pool(const struct solkmem_pool_spec *spec, unsigned long caller)
+static struct solkmem_pool *new_pool(const struct solkmem_pool_spec *spec, unsigned int offset)
 {
 	/* Like KM_SLEEP, this neither fails nor enters a filesystem. */
 	struct solkmem_pool *pool = kzalloc(sizeof(*pool), GFP_NOFS | __GFP_NOFAIL);
 
+	pool->size = spec->size;
+	pool->offset = offset;
 	pool->ctor = spec->ctor;
 	pool->dtor = spec->dtor;
 	pool->arg = spec->arg;
-	pool->hiwat = SOLKMEM_POOL_UNLIMITED;
-	pool->limit = SOLKMEM_POOL_UNLIMITED;
-	pool->creator = caller;
 	raw_spin_lock_init(&pool->lock);
-	init_swait_queue_head(&pool->waiters);
+	solkmem_pool_limits_init(pool);
 	return pool;
 }
 
@@ -121,16 +167,18 @@ static struct solkmem_pool *new_pool(const struct solkmem_pool_spec *spec, unsig
 struct solkmem_pool *solkmem_pool_create(struct pool *handle, const struct solkmem_pool_spec *spec,
 					 unsigned long caller)
 {
+	/* It is the item's byte @ioff that is to be aligned. */
+	unsigned int offset = -spec->ioff & ((spec->align ?: SOLKMEM_MIN_ALIGN) - 1);
 	struct solkmem_cache_spec cache_spec = {
 		.name = spec->name,
-		.size = spec->size,
+		.size = spec->size ? size_add(spec->size, offset) : 0,
 		.align = spec->align,
 		.cflags = spec->flags & SOLKMEM_NETBSD_PR_NOTOUCH ? KMC_NOTOUCH : 0,
 		.constructor = spec->ctor ? construct : NULL,
 		.destructor = spec->dtor ? destruct : NULL,
 		.type_safe = spec->flags & SOLKMEM_NETBSD_PR_PSERIALIZE,
 	};
-	const char *fault = spec->ioff ? "ioff is not 0" : solkmem_spec_fault(&cache_spec);
+	const char *fault = solkmem_spec_fault(&cache_spec);
 	struct solkmem_pool *pool;
 
 	if (!solkmem_may_block("pool_init", caller) ||
@@ -139,30 +187,27 @@ struct solkmem_pool *solkmem_pool_create(struct pool *handle, const struct solkm
 	if (handle)
 		*handle = (struct pool){};
 	if (fault) {
-		solkmem_misuse(caller, "bad pool: %s (size %zu, alignment %u)", fault, spec->size,
-			       spec->align);
+		solkmem_report_bad_spec("pool", &cache_spec, fault, caller);
 		return NULL;
 	}
 	if (spec->flags & ~KNOWN_FLAGS)
 		solkmem_misuse(caller, "unknown flags: %#x given to pool_init", spec->flags);
 
-	pool = new_pool(spec, caller);
+	pool = new_pool(spec, offset);
 	cache_spec.private = pool;
 	pool->cache = solkmem_objcache_create(&cache_spec, caller);
 	pool->handle = handle ?: &pool->own_handle.pc_pool;
 	*pool->handle = (struct pool){
-		.solkmem_fast = pool->cache,
+		.solkmem_fast = offset ? NULL : pool->cache,
 		.solkmem_state = pool,
-		.solkmem_seal = (unsigned long)pool->handle ^ SOLKMEM_POOL_SEAL,
+		.solkmem_magic = magic_of(pool->handle),
 		.solkmem_ipl = spec->ipl,
 	};
-	mutex_lock(&pools_mutex);
-	list_add_tail(&pool->registry, &pools);
-	mutex_unlock(&pools_mutex);
+	solkmem_track(&pool->cache->tracker, &solkmem_pool_ops, caller);
 	return pool;
 }
 
-/* A put is counted before it has done with the pool, and the client may have seen that count. */
+/* The cache counts a put before that has done with the pool, and the client may have seen it. */
 static void wait_for_puts(struct solkmem_pool *pool)
 {
 	raw_spin_lock_irq(&pool->lock);
@@ -180,98 +225,13 @@ void solkmem_pool_destroy(struct pool *handle, unsigned long caller)
 
 	if (!pool || !solkmem_may_block("pool_destroy", caller))
 		return;
-	/* Those who walk the registry use the cache, so the pool leaves first. */
-	mutex_lock(&pools_mutex);
-	list_del(&pool->registry);
-	mutex_unlock(&pools_mutex);
-	if (solkmem_objcache_destroy(pool->cache, caller)) {
-		wait_for_puts(pool);
-		*handle = (struct pool){};
-		kfree(pool);
+	solkmem_task_cancel(&pool->top_up);
+	if (!solkmem_objcache_destroy(pool->cache, caller)) {
+		/* The attempt has withdrawn the cache's reclaim callback. */
+		solkmem_pool_set_drain_hook(pool, pool->drain_hook, pool->drain_arg);
 		return;
 	}
-	solkmem_pool_set_drain_hook(pool, pool->drain_hook, pool->drain_arg);
-	mutex_lock(&pools_mutex);
-	list_add_tail(&pool->registry, &pools);
-	mutex_unlock(&pools_mutex);
-}
-
-static void claim(struct solkmem_pool *pool, struct module *mod)
-{
-	if (within_module(pool->creator, mod)) {
-		pool->owner = mod;
-		pool->creator = 0;
-	}
-}
-
-/* The code that made a pool may be in the init section, which is about to go. */
-void solkmem_pools_module_live(struct module *mod)
-{
-	struct solkmem_pool *pool;
-
-	mutex_lock(&pools_mutex);
-	list_for_each_entry(pool, &pools, registry)
-		claim(pool, mod);
-	mutex_unlock(&pools_mutex);
-}
-
-static bool withdraw_callbacks(struct solkmem_pool *pool, struct module *mod)
-{
-	bool withdrawn = false;
-
-	if (within_module((unsigned long)pool->ctor, mod))
-		WRITE_ONCE(pool->ctor, NULL);
-	if (within_module((unsigned long)pool->dtor, mod)) {
-		WRITE_ONCE(pool->dtor, NULL);
-		withdrawn = true;
-	}
-	if (within_module((unsigned long)pool->drain_hook, mod)) {
-		solkmem_pool_set_drain_hook(pool, NULL, NULL);
-		withdrawn = true;
-	}
-	return withdrawn;
-}
-
-/* Disowns pools of @mod up to the first whose callbacks may be running, and holds its cache. */
-static struct solkmem_cache *disown_next(struct module *mod)
-{
-	struct solkmem_cache *found = NULL;
-	struct solkmem_pool *pool;
-
-	mutex_lock(&pools_mutex);
-	list_for_each_entry(pool, &pools, registry) {
-		claim(pool, mod);
-		if (pool->owner == mod) {
-			pool->owner = NULL;
-			pr_err("leak: %s unloaded without destroying pool \"%s\", with %lu items live\n",
-			       mod->name, pool->cache->label,
-			       solkmem_cache_usage(pool->cache).in_use);
-		}
-		if (withdraw_callbacks(pool, mod)) {
-			found = pool->cache;
-			solkmem_cache_get(found);
-			break;
-		}
-	}
-	mutex_unlock(&pools_mutex);
-	return found;
-}
-
-void solkmem_pools_module_going(struct module *mod)
-{
-	struct solkmem_cache *cache;
-
-	while ((cache = disown_next(mod))) {
-		solkmem_reap_quiesce(cache);
-		solkmem_cache_put(cache);
-	}
-}
-
-/* These were abandoned, and their caches have gone with all the others that were. */
-void solkmem_pools_exit(void)
-{
-	struct solkmem_pool *pool, *next;
-
-	list_for_each_entry_safe(pool, next, &pools, registry)
-		kfree(pool);
+	wait_for_puts(pool);
+	*handle = (struct pool){};
+	kfree(pool);
 }

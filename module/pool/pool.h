@@ -1,14 +1,40 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* What lies behind a struct pool, from its creation to its end. */
+/*
+ * NetBSD's pools and pool caches. A pool cache is a pool that has callbacks.
+ *
+ *   pool.c    creates and destroys a pool, and adapts NetBSD's callbacks to its cache
+ *   limits.c  the reserve, the watermarks and the hard limit, and the get and put that heed them
+ *
+ * Structures
+ *
+ * The client owns a struct pool, the handle, whose size is fixed for good. It points to a
+ * struct solkmem_pool, and that to an object cache, which holds the items. While a pool has
+ * no low or high watermark, hard limit or item offset, the handle also points straight to
+ * the cache, and a get or put is the cache's fast path.
+ *
+ * The reserve is the larger of what was primed and the low watermark. It is the cache's
+ * @min_idle, so it lies in the depots, and no shortage takes it or the magazines that hold it.
+ *
+ * Invariants
+ *
+ * - The reserve outranks the high watermark.
+ * - Under a hard limit, @out counts the items that clients have or are about to get. Calls
+ *   that began before the limit was set are not counted, so whenever the limit is reached
+ *   and no call is @pending, @out is read afresh from the cache.
+ * - A pool is not freed while a call is @pending.
+ *
+ * Locks
+ *
+ * A pool's lock is raw, since a put is legal in a hard interrupt. Nothing nests in it: no
+ * thread is woken under it, and no allocator or client's function is called.
+ */
 #ifndef SOLKMEM_POOL_POOL_H
 #define SOLKMEM_POOL_POOL_H
 
-#include <linux/swait.h>
 #include <solkmem/netbsd_pool.h>
 
-#include "kmem/cache.h"
+#include "kmem/kmem.h"
 
-#define SOLKMEM_POOL_SEAL	0x706f6f6cUL
 #define SOLKMEM_POOL_UNLIMITED	UINT_MAX
 
 struct solkmem_pool_spec {
@@ -25,11 +51,16 @@ struct solkmem_pool_spec {
 
 struct solkmem_pool {
 	struct solkmem_cache *cache;
+	size_t size;			/* of an item */
+	unsigned int offset;		/* of an item in the cache's object */
 	int (*ctor)(void *arg, void *obj, int flags);
 	void (*dtor)(void *arg, void *obj);
 	void *arg;
+	struct pool *handle;		/* never followed: it may have gone with its module */
+	struct pool_cache own_handle;	/* for pool_cache_init() */
+	struct solkmem_task top_up;	/* finishes for callers that may not sleep */
 
-	raw_spinlock_t lock;		/* guards what follows, up to @waiters */
+	raw_spinlock_t lock;		/* guards the rest */
 	void (*drain_hook)(void *arg, int flags);
 	void *drain_arg;
 	unsigned int primed;
@@ -37,17 +68,11 @@ struct solkmem_pool {
 	unsigned int hiwat;
 	unsigned int limit;
 	unsigned int out;		/* items that count against the limit */
-	unsigned int pending;		/* gets and puts that have yet to settle @out */
+	unsigned int pending;		/* gets and puts that may yet change @out */
+	unsigned int nr_waiters;	/* at the limit */
 	unsigned long warning_interval;
 	unsigned long next_warning;
 	char warning[SOLKMEM_LABEL_SIZE];
-	struct swait_queue_head waiters;
-
-	struct list_head registry;
-	struct pool *handle;		/* never followed: it may have gone with its module */
-	unsigned long creator;
-	struct module *owner;
-	struct pool_cache own_handle;	/* for pool_cache_init() */
 };
 
 /* pool.c */
@@ -58,12 +83,9 @@ struct solkmem_pool *solkmem_pool_of(struct pool *handle, unsigned long caller);
 void solkmem_pool_set_drain_hook(struct solkmem_pool *pool, void (*hook)(void *, int), void *arg);
 bool solkmem_pool_drain(struct solkmem_pool *pool, int flags);
 
-void solkmem_pools_module_live(struct module *mod);
-void solkmem_pools_module_going(struct module *mod);
-void solkmem_pools_exit(void);
-
 /* limits.c */
-void solkmem_pool_prime(struct pool *handle, int n, unsigned long caller);
+void solkmem_pool_limits_init(struct solkmem_pool *pool);
+bool solkmem_pool_prime(struct pool *handle, int n, bool adds, unsigned long caller);
 void solkmem_pool_setlowat(struct pool *handle, int n, unsigned long caller);
 void solkmem_pool_sethiwat(struct pool *handle, int n, unsigned long caller);
 void solkmem_pool_sethardlimit(struct pool *handle, int n, const char *warning, int ratecap,

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* illumos's arenas, call by call. model.c covers the policies and constraints in depth. */
+#include <linux/delay.h>
 #include <sys/kmem.h>
 #include <sys/vmem.h>
 
@@ -64,7 +65,7 @@ static void bad_frees_change_nothing(struct kunit *test)
 	kit_expect_report(test, "foreign address: free of size 40 is outside arena \"test\"");
 	vmem_free(NULL, range, 40);
 	kit_expect_report(test, "bad arena: it is NULL");
-	expect_sizes(test, arena, 48, 4096);
+	expect_sizes(test, arena, 40, 4096);
 	vmem_free(arena, range, 40);
 	vmem_free(arena, range, 40);
 	kit_expect_report(test, "double free: range of size 40 in arena \"test\" is not allocated");
@@ -120,8 +121,6 @@ static void bad_spans_are_named(struct kunit *test)
 
 	KUNIT_EXPECT_NULL(test, vmem_create("a\nb", NULL, 0, 3, NULL, NULL, NULL, 0, VM_SLEEP));
 	kit_expect_report(test, "bad arena: the quantum of \"a\\012b\", 3, is not a power of two");
-	KUNIT_EXPECT_NULL(test, vmem_create("x", NULL, 0, 1, NULL, NULL, NULL, 8, VM_NOSLEEP));
-	kit_expect_report(test, "bad arena: quantum caches need VM_SLEEP");
 	KUNIT_EXPECT_NULL(test, vmem_create("x", NULL, 0, 1, vmem_alloc, vmem_free, arena, 0,
 					    VMC_IDENTIFIER));
 	kit_expect_report(test, "bad arena: it and its source disagree on VMC_IDENTIFIER");
@@ -134,7 +133,7 @@ static void destroying_names_the_leak(struct kunit *test)
 
 	KUNIT_EXPECT_NOT_NULL(test, vmem_alloc(arena, 100, VM_SLEEP));
 	vmem_destroy(arena);
-	kit_expect_report(test, "leak: arena \"test\" destroyed with 112 bytes still allocated");
+	kit_expect_report(test, "leak: arena \"test\" destroyed with 100 bytes still allocated");
 }
 
 static void imports_go_back_when_empty(struct kunit *test)
@@ -143,7 +142,7 @@ static void imports_go_back_when_empty(struct kunit *test)
 	vmem_t *child = vmem_create("child", NULL, 0, 8, vmem_alloc, vmem_free, source, 0, 0);
 	void *first = vmem_alloc(child, 100, VM_SLEEP), *second = vmem_alloc(child, 100, VM_SLEEP);
 
-	expect_sizes(test, child, 208, SZ_4K);
+	expect_sizes(test, child, 200, SZ_4K);
 	vmem_free(child, first, 100);
 	expect_sizes(test, source, SZ_4K, SZ_1M);
 	vmem_free(child, second, 100);
@@ -220,6 +219,116 @@ static void only_a_reentrant_walk_may_free(struct kunit *test)
 	vmem_destroy(arena);
 }
 
+struct sleepy_walk {
+	vmem_t *arena;
+	void *doomed;
+	size_t sum;
+};
+
+static void free_doomed(void *data)
+{
+	struct sleepy_walk *walk = data;
+
+	vmem_free(walk->arena, walk->doomed, 1);
+	walk->doomed = NULL;
+}
+
+static void sleep_and_add_up(void *data, void *addr, size_t size)
+{
+	struct sleepy_walk *walk = data;
+
+	kmem_free(kmem_alloc(5000, KM_SLEEP), 5000);
+	usleep_range(100, 200);
+	if (walk->doomed)
+		kit_run_in(KIT_SOFTIRQ, free_doomed, walk);
+	walk->sum += size;
+}
+
+static void a_walk_may_sleep_while_others_free(struct kunit *test)
+{
+	struct sleepy_walk walk = { make_arena(test, 16, 4096, 16) };
+	void *first = vmem_alloc(walk.arena, 10, VM_SLEEP), *last;
+
+	walk.doomed = vmem_alloc(walk.arena, 1, VM_SLEEP);
+	last = vmem_alloc(walk.arena, 100, VM_SLEEP);
+	vmem_walk(walk.arena, VMEM_ALLOC, sleep_and_add_up, &walk);
+	KUNIT_EXPECT_EQ(test, walk.sum, 110);
+	expect_sizes(test, walk.arena, 110, 4096);
+	vmem_free(walk.arena, first, 10);
+	vmem_free(walk.arena, last, 100);
+	vmem_destroy(walk.arena);
+}
+
+static void add_up(void *sum, void *addr, size_t size)
+{
+	*(size_t *)sum += size;
+}
+
+/* Such searches and walks drop the lock many times. */
+static void long_searches_find_the_one_place(struct kunit *test)
+{
+	static const int policies[] = { 0, VM_BESTFIT, VM_FIRSTFIT };
+	vmem_t *arena = make_arena(test, 1, 4100, 1);
+	size_t free = 0;
+	unsigned long i;
+
+	for (i = 1; i <= 4100; i++)
+		vmem_alloc(arena, 1, VM_SLEEP);
+	for (i = 1; i < 4000; i += 2)
+		vmem_free(arena, AT(i), 1);
+	KUNIT_EXPECT_NULL(test, vmem_xalloc(arena, 1, 2, 0, 0, NULL, NULL, VM_ABORT | VM_BESTFIT));
+	vmem_free(arena, AT(4096), 1);
+	vmem_free(arena, AT(4097), 1);
+	for (i = 0; i < 2 * ARRAY_SIZE(policies); i++) {
+		KUNIT_ASSERT_PTR_EQ(test, vmem_xalloc(arena, 1, 2, 0, 0, AT(i % 2), NULL,
+						      VM_ABORT | policies[i / 2]), AT(4096));
+		vmem_xfree(arena, AT(4096), 1);
+	}
+	vmem_walk(arena, VMEM_FREE, add_up, &free);
+	KUNIT_EXPECT_EQ(test, free, 2002);
+	vmem_walk(arena, VMEM_ALLOC | VMEM_REENTRANT, free_visited, arena);
+	expect_sizes(test, arena, 0, 4100);
+	vmem_destroy(arena);
+}
+
+static void no_qcache_sets_the_least_import(struct kunit *test)
+{
+	vmem_t *source = make_arena(test, SZ_1M, SZ_1M, 8);
+	vmem_t *child = vmem_create("child", NULL, 0, 8, vmem_alloc, vmem_free, source, 40,
+				    VMC_NO_QCACHE);
+	void *range = vmem_alloc(child, 8, VM_SLEEP);
+
+	expect_sizes(test, child, 8, 128);
+	vmem_free(child, range, 8);
+	vmem_destroy(child);
+	vmem_destroy(source);
+}
+
+static void importing_from_the_heap_is_refused_at_once(struct kunit *test)
+{
+	vmem_t *arena = vmem_create("va", NULL, 0, 8, vmem_alloc, vmem_free, heap_arena, 0, 0);
+
+	KUNIT_EXPECT_NULL(test, arena);
+	kit_expect_report(test, "bad arena: nothing can be imported from heap_arena*");
+	arena = vmem_create("va", AT(8), 8, 8, vmem_alloc, vmem_free, heap_arena, 0, 0);
+	KUNIT_EXPECT_PTR_EQ(test, vmem_alloc(arena, 8, VM_SLEEP), AT(8));
+	KUNIT_EXPECT_NULL(test, vmem_alloc(arena, 8, VM_SLEEP));
+	kit_expect_report(test, "bad arena: heap_arena only tells its size");
+	vmem_free(arena, AT(8), 8);
+	vmem_destroy(arena);
+}
+
+static void importing_from_a_destroyed_source_is_refused(struct kunit *test)
+{
+	vmem_t *source = make_arena(test, 8, 8, 8);
+	vmem_t *child = vmem_create("child", NULL, 0, 8, vmem_alloc, vmem_free, source, 0, 0);
+
+	vmem_destroy(source);
+	KUNIT_EXPECT_NULL(test, vmem_alloc(child, 8, VM_SLEEP));
+	kit_expect_report(test, "bad arena: it was destroyed, or never made");
+	vmem_destroy(child);
+}
+
 struct batch {
 	vmem_t *arena;
 	void *ranges[64];
@@ -262,7 +371,7 @@ static void mtbf_fails_only_nosleep(struct kunit *test)
 	vmem_destroy(arena);
 }
 
-/* Each range needs a new tag. */
+/* Each range needs a new segment. */
 static void mtbf_spares_vm_panic(struct kunit *test)
 {
 	vmem_t *arena = make_arena(test, 1, 100, 1);
@@ -301,7 +410,7 @@ static void debugfs_lists_arenas(struct kunit *test)
 	arena = vmem_create("my arena", AT(64), 4096, 64, NULL, NULL, NULL, 0, VM_NOSLEEP);
 	KUNIT_ASSERT_NOT_NULL(test, arena);
 	range = vmem_alloc(arena, 100, VM_SLEEP);
-	KUNIT_EXPECT_EQ(test, kit_number(KIT_DEBUGFS "arenas", "my\\040arena"), 128);
+	KUNIT_EXPECT_EQ(test, kit_number(KIT_DEBUGFS "arenas", "my\\040arena"), 100);
 	vmem_free(arena, range, 100);
 	vmem_destroy(arena);
 	KUNIT_EXPECT_EQ(test, kit_number(KIT_DEBUGFS "arenas", "my\\040arena"), -1);
@@ -330,6 +439,11 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(imports_may_be_larger_and_kept),
 	KUNIT_CASE(a_bad_import_goes_back),
 	KUNIT_CASE(only_a_reentrant_walk_may_free),
+	KUNIT_CASE(a_walk_may_sleep_while_others_free),
+	KUNIT_CASE(long_searches_find_the_one_place),
+	KUNIT_CASE(no_qcache_sets_the_least_import),
+	KUNIT_CASE(importing_from_the_heap_is_refused_at_once),
+	KUNIT_CASE(importing_from_a_destroyed_source_is_refused),
 	KUNIT_CASE(every_context_may_free_and_allocate),
 	KUNIT_CASE(mtbf_fails_only_nosleep),
 	KUNIT_CASE(mtbf_spares_vm_panic),

@@ -23,6 +23,7 @@ static struct model {
 	u8 span[CELLS];			/* from 1, in the order of adding */
 	bool taken[CELLS];
 	size_t asked[CELLS];		/* in a range's first cell */
+	bool has_qcaches;		/* so instant fit may give any range that was freed */
 	int spans, cursor, walked;
 } model;
 
@@ -153,7 +154,7 @@ static void allocate(void)
 	KUNIT_ASSERT_EQ(model.test, rank(&ask, cell), best);
 	if (ask.vmflag & VM_NEXTFIT)
 		model.cursor = model.span[cell] * CELLS + cell + ask.cells - 1;
-	else
+	else if (!model.has_qcaches || ask.vmflag != VM_ABORT)
 		KUNIT_ASSERT_TRUE(model.test, is_outermost(&ask, cell));
 	memset(&model.taken[cell], true, ask.cells);
 	model.asked[cell] = size;
@@ -209,7 +210,7 @@ static void compare(void)
 
 	for (cell = 0; cell < CELLS; cell++) {
 		total += model.span[cell] ? model.quantum : 0;
-		in_use += model.taken[cell] ? model.quantum : 0;
+		in_use += model.asked[cell];
 	}
 	model.walked = NOWHERE;
 	vmem_walk(model.arena, VMEM_ALLOC | VMEM_FREE, visit, &matches);
@@ -218,7 +219,8 @@ static void compare(void)
 	KUNIT_ASSERT_EQ(model.test, vmem_size(model.arena, VMEM_FREE), total - in_use);
 }
 
-static void run(struct kunit *test, unsigned long base, unsigned long quantum, bool ascending)
+static void run(struct kunit *test, unsigned long base, unsigned long quantum, bool ascending,
+		size_t qcache_max)
 {
 	int step, cell;
 
@@ -226,7 +228,8 @@ static void run(struct kunit *test, unsigned long base, unsigned long quantum, b
 	model.test = test;
 	model.base = base;
 	model.quantum = quantum;
-	model.arena = vmem_create("model", NULL, 0, quantum, NULL, NULL, NULL, 0, VM_SLEEP);
+	model.has_qcaches = qcache_max;
+	model.arena = vmem_create("model", NULL, 0, quantum, NULL, NULL, NULL, qcache_max, VM_SLEEP);
 	prandom_seed_state(&model.random, kit_seed + base);
 	for (cell = 0; ascending && cell < CELLS; cell += CELLS / 4)
 		add_span(cell, CELLS / 4);
@@ -251,17 +254,22 @@ static void run(struct kunit *test, unsigned long base, unsigned long quantum, b
 
 static void spans_in_any_order(struct kunit *test)
 {
-	run(test, SZ_1M, 16, false);
+	run(test, SZ_1M, 16, false, 0);
 }
 
 static void identifiers_in_ascending_spans(struct kunit *test)
 {
-	run(test, CELLS, 1, true);
+	run(test, CELLS, 1, true, 0);
 }
 
 static void the_top_of_the_address_space(struct kunit *test)
 {
-	run(test, -(CELLS * PAGE_SIZE), PAGE_SIZE, true);
+	run(test, -(CELLS * PAGE_SIZE), PAGE_SIZE, true, 0);
+}
+
+static void quantum_caches_change_no_answer(struct kunit *test)
+{
+	run(test, SZ_2M, 16, true, 64);
 }
 
 /* Enough to take the table of live ranges through many doublings. */
@@ -284,6 +292,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(spans_in_any_order),
 	KUNIT_CASE(identifiers_in_ascending_spans),
 	KUNIT_CASE(the_top_of_the_address_space),
+	KUNIT_CASE(quantum_caches_change_no_answer),
 	KUNIT_CASE(many_ranges_are_all_found),
 	{}
 };

@@ -82,6 +82,64 @@ static void a_free_in_the_source_wakes(struct kunit *test)
 	}
 }
 
+static void *take_8(void *arena)
+{
+	return vmem_alloc(arena, 8, VM_SLEEP);
+}
+
+static void a_free_at_any_depth_wakes(struct kunit *test)
+{
+	vmem_t *arenas[3] = { vmem_create("root", BASE, 256, 128, NULL, NULL, NULL, 0, VM_SLEEP) };
+	void *ranges[3], *last;
+	struct sleeper sleeper;
+	unsigned int i, freed;
+
+	arenas[1] = vmem_create("child", NULL, 0, 64, vmem_alloc, vmem_free, arenas[0], 0, 0);
+	arenas[2] = vmem_create("grandchild", NULL, 0, 8, vmem_alloc, vmem_free, arenas[1], 0, 0);
+	for (freed = 0; freed < ARRAY_SIZE(arenas); freed++) {
+		for (i = 0; i < ARRAY_SIZE(arenas); i++)
+			ranges[i] = vmem_alloc(arenas[i], 128 >> i, VM_SLEEP);
+		last = vmem_alloc(arenas[2], 32, VM_SLEEP);
+		sleeper_start(test, &sleeper, take_8, arenas[2]);
+		vmem_free(arenas[freed], ranges[freed], 128 >> freed);
+		KUNIT_EXPECT_PTR_EQ(test, sleeper_result(&sleeper), ranges[freed]);
+		vmem_free(arenas[2], ranges[freed], 8);
+		vmem_free(arenas[2], last, 32);
+		for (i = 0; i < ARRAY_SIZE(arenas); i++)
+			if (i != freed)
+				vmem_free(arenas[i], ranges[i], 128 >> i);
+	}
+	for (i = ARRAY_SIZE(arenas); i--;)
+		vmem_destroy(arenas[i]);
+}
+
+/* To wake a thread there could deadlock, since the caller may hold a run-queue lock. */
+static void a_free_with_interrupts_off_wakes_later(struct kunit *test)
+{
+	vmem_t *arena = make_full_arena();
+	struct sleeper sleeper;
+	unsigned int before, after;
+
+	kit_pin(0);
+	sleeper_start(test, &sleeper, take_8, arena);
+	set_cpus_allowed_ptr(sleeper.task, cpumask_of(0));
+	do {
+		sleeper_blocks(&sleeper);
+		local_irq_disable();
+		before = READ_ONCE(sleeper.task->__state);
+		if (before == TASK_IDLE)
+			free_upper_half(arena);
+		after = READ_ONCE(sleeper.task->__state);
+		local_irq_enable();
+	} while (before != TASK_IDLE);
+	/* Another CPU may have run its timer. */
+	KUNIT_EXPECT_TRUE(test, after == TASK_IDLE || num_online_cpus() > 1);
+	KUNIT_EXPECT_PTR_EQ(test, sleeper_result(&sleeper), BASE + 8);
+	vmem_free(arena, BASE, 8);
+	free_upper_half(arena);
+	vmem_destroy(arena);
+}
+
 /* A request with a bound does not import. */
 static void *take_16_from_base(void *arena)
 {
@@ -135,10 +193,9 @@ static void *jostle(void *data)
 	return NULL;
 }
 
-static void threads_share_too_little(struct kunit *test)
+static void run_crowd(struct kunit *test, vmem_t *arena)
 {
-	vmem_t *source = vmem_create("source", BASE, UNITS, 2, NULL, NULL, NULL, 0, VM_SLEEP);
-	struct crowd crowd = { vmem_create("child", NULL, 0, 1, vmem_alloc, vmem_free, source, 0, 0) };
+	struct crowd crowd = { arena };
 	struct sleeper threads[THREADS];
 	unsigned int i;
 
@@ -149,17 +206,34 @@ static void threads_share_too_little(struct kunit *test)
 	for (i = 0; i < THREADS; i++)
 		sleeper_result(&threads[i]);
 	KUNIT_EXPECT_EQ(test, atomic_read(&crowd.clashes), 0);
+	KUNIT_EXPECT_EQ(test, vmem_size(arena, VMEM_ALLOC), 0);
+	vmem_destroy(arena);
+}
+
+static void threads_share_too_little(struct kunit *test)
+{
+	vmem_t *source = vmem_create("source", BASE, UNITS, 2, NULL, NULL, NULL, 0, VM_SLEEP);
+
+	run_crowd(test, vmem_create("child", NULL, 0, 1, vmem_alloc, vmem_free, source, 0, 0));
 	KUNIT_EXPECT_EQ(test, vmem_size(source, VMEM_ALLOC), 0);
-	vmem_destroy(crowd.arena);
 	vmem_destroy(source);
+}
+
+static void threads_share_quantum_caches(struct kunit *test)
+{
+	run_crowd(test, vmem_create("few", BASE, UNITS, 1, NULL, NULL, NULL, 3, VM_SLEEP));
+	run_crowd(test, vmem_create("enough", BASE, 24, 1, NULL, NULL, NULL, 2, VM_SLEEP));
 }
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(a_free_in_any_context_wakes),
 	KUNIT_CASE(a_new_span_wakes),
 	KUNIT_CASE(a_free_in_the_source_wakes),
+	KUNIT_CASE(a_free_at_any_depth_wakes),
+	KUNIT_CASE(a_free_with_interrupts_off_wakes_later),
 	KUNIT_CASE(an_import_for_another_wakes),
 	KUNIT_CASE(threads_share_too_little),
+	KUNIT_CASE(threads_share_quantum_caches),
 	{}
 };
 

@@ -79,6 +79,97 @@ static void idle_objects_go_to_whoever_waits(struct kunit *test)
 	vmem_destroy(arena);
 }
 
+static void idle_objects_of_a_descendant_go_too(struct kunit *test)
+{
+	vmem_t *root = vmem_create("root", (void *)4096, 4096, 4096, NULL, NULL, NULL, 0, 0);
+	vmem_t *child = vmem_create("child", NULL, 0, 8, vmem_alloc, vmem_free, root, 0, 0);
+	kmem_cache_t *cache = make_cache(child, 64, 0, KMC_NOTOUCH);
+
+	kmem_cache_free(cache, take_object(cache));
+	if (vmem_alloc(root, 4096, VM_NOSLEEP))
+		vmem_free(root, (void *)4096, 4096);
+	kit_settle();
+	KUNIT_EXPECT_EQ(test, vmem_size(root, VMEM_ALLOC), 0);
+	kmem_cache_destroy(cache);
+	vmem_destroy(child);
+	vmem_destroy(root);
+}
+
+/* A client whose one object holds an arena's one range, or is that range. */
+static struct {
+	vmem_t *arena;
+	kmem_cache_t *cache;
+	void *object;
+} holder;
+
+static int take_range(void *obj, void *private, int flags)
+{
+	return !vmem_alloc(holder.arena, 1, VM_NOSLEEP);
+}
+
+static void free_range(void *obj, void *private)
+{
+	vmem_free(holder.arena, (void *)1, 1);
+}
+
+static void free_object(void *private)
+{
+	void *obj = xchg(&holder.object, NULL);
+
+	if (obj)
+		kmem_cache_free(holder.cache, obj);
+}
+
+static void hold_the_range(bool supplied, void (*reclaim)(void *))
+{
+	holder.arena = vmem_create("one", (void *)1, 1, 1, NULL, NULL, NULL, 0, VM_SLEEP);
+	holder.cache = kmem_cache_create("holder", 1, 1, supplied ? NULL : take_range,
+					 supplied ? NULL : free_range, reclaim, NULL,
+					 supplied ? holder.arena : NULL, 0);
+	holder.object = take_object(holder.cache);
+}
+
+static void destroy_holder(void)
+{
+	kmem_cache_destroy(holder.cache);
+	vmem_destroy(holder.arena);
+}
+
+static void a_full_arena_calls_the_callbacks(struct kunit *test)
+{
+	int supplied;
+
+	for (supplied = false; supplied <= true; supplied++) {
+		hold_the_range(supplied, free_object);
+		KUNIT_EXPECT_PTR_EQ(test, vmem_alloc(holder.arena, 1, VM_SLEEP), (void *)1);
+		vmem_free(holder.arena, (void *)1, 1);
+		destroy_holder();
+	}
+	hold_the_range(true, free_object);
+	KUNIT_EXPECT_PTR_EQ(test, take_object(holder.cache), (void *)1);
+	kmem_cache_free(holder.cache, (void *)1);
+	destroy_holder();
+}
+
+static void a_full_arena_has_idle_objects_destroyed(struct kunit *test)
+{
+	unsigned int tries;
+	void *range = NULL;
+
+	hold_the_range(false, NULL);
+	free_object(NULL);
+	/* Left alone, the object would lie idle for longer than this. */
+	for (tries = 0; tries < 300 && !range; tries++) {
+		range = vmem_alloc(holder.arena, 1, VM_NOSLEEP);
+		kit_settle();
+		msleep(20);
+	}
+	KUNIT_EXPECT_NOT_NULL(test, range);
+	if (range)
+		vmem_free(holder.arena, range, 1);
+	destroy_holder();
+}
+
 static void a_free_wakes_though_the_arena_imports(struct kunit *test)
 {
 	vmem_t *root = vmem_create("root", (void *)2, 2, 2, NULL, NULL, NULL, 0, VMC_IDENTIFIER);
@@ -163,7 +254,17 @@ static void the_alignment_is_at_most_the_quantum(struct kunit *test)
 	kmem_cache_free(cache, kmem_cache_alloc(cache, KM_SLEEP));
 	kmem_cache_destroy(cache);
 	KUNIT_EXPECT_NULL(test, make_cache(arena, 8, 16, KMC_NOTOUCH));
-	kit_expect_report(test, "bad cache: the alignment exceeds the quantum of vmp*");
+	kit_expect_report(test, "bad cache: the alignment exceeds the quantum of vmp (\"supplied\", *");
+	vmem_destroy(arena);
+
+	arena = vmem_create("wide", (void *)SZ_1M, SZ_4M, SZ_1M, NULL, NULL, NULL, 0, 0);
+	cache = make_cache(arena, 100, SZ_1M, KMC_NOTOUCH);
+	KUNIT_ASSERT_NOT_NULL(test, cache);
+	KUNIT_EXPECT_PTR_EQ(test, take_object(cache), (void *)SZ_1M);
+	KUNIT_EXPECT_PTR_EQ(test, take_object(cache), (void *)SZ_2M);
+	kmem_cache_free(cache, (void *)SZ_1M);
+	kmem_cache_free(cache, (void *)SZ_2M);
+	kmem_cache_destroy(cache);
 	vmem_destroy(arena);
 }
 
@@ -171,6 +272,9 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(objects_share_the_arenas_pages),
 	KUNIT_CASE(objects_may_be_identifiers),
 	KUNIT_CASE(idle_objects_go_to_whoever_waits),
+	KUNIT_CASE(idle_objects_of_a_descendant_go_too),
+	KUNIT_CASE(a_full_arena_calls_the_callbacks),
+	KUNIT_CASE(a_full_arena_has_idle_objects_destroyed),
 	KUNIT_CASE(a_free_wakes_though_the_arena_imports),
 	KUNIT_CASE(a_waiter_may_hold_the_destructors_lock),
 	KUNIT_CASE(vm_abort_reaps_nothing),
