@@ -42,6 +42,31 @@ static void strfree_is_checked(struct kunit *test)
 	kit_expect_report(test, "null pointer: NULL given to strfree");
 }
 
+static void unsized_free_finds_the_size(struct kunit *test)
+{
+	static const size_t sizes[] = { 1, 100, SZ_4K, 70000, 300001, SZ_8M + 1 };
+	long in_use = kit_stat("bytes_in_use");
+	unsigned int i;
+	char *buf;
+
+	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
+		solkmem_free_unsized(kmem_alloc(sizes[i], KM_SLEEP));
+		KUNIT_EXPECT_EQ(test, kit_stat("bytes_in_use"), in_use);
+	}
+	solkmem_free_unsized(NULL);
+	kit_expect_reports(test, 0);
+
+	buf = kmem_alloc(100, KM_SLEEP);
+	solkmem_free_unsized(buf + 8);
+	kit_expect_reports(test, 1);
+	KUNIT_EXPECT_EQ(test, kit_stat("bytes_in_use"), in_use + 100);
+	kmem_free(buf, 100);
+	buf = kmalloc(100, GFP_KERNEL);
+	solkmem_free_unsized(buf);
+	kit_expect_reports(test, 1);
+	kfree(buf);
+}
+
 static void rezalloc_keeps_data_and_zeroes_the_rest(struct kunit *test)
 {
 	char *buf = kmem_rezalloc(NULL, 0, 10, KM_SLEEP);
@@ -95,6 +120,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(strings_are_exactly_their_length),
 	KUNIT_CASE(formatted_nul_ends_the_string),
 	KUNIT_CASE(strfree_is_checked),
+	KUNIT_CASE(unsized_free_finds_the_size),
 	KUNIT_CASE(rezalloc_keeps_data_and_zeroes_the_rest),
 	KUNIT_CASE(failed_rezalloc_leaves_the_buffer),
 	KUNIT_CASE(tryhard_tells_the_size),

@@ -156,10 +156,6 @@ static void shrinker_takes_everything_idle(struct kunit *test)
 	probe_finish(test, &probe);
 }
 
-static bool slow;
-module_param(slow, bool, 0400);
-MODULE_PARM_DESC(slow, "Also run the cases that wait for half a minute");
-
 static void idle_memory_is_trimmed(struct kunit *test)
 {
 	struct probe idle, busy;
@@ -167,8 +163,6 @@ static void idle_memory_is_trimmed(struct kunit *test)
 	unsigned int second;
 
 	need_magazines(test);
-	if (!slow)
-		kunit_skip(test, "it takes half a minute; load with slow=1");
 	kit_pin(0);
 	churn(probe_create(&idle, 100, 0), COUNT);
 	churn(probe_create(&busy, 100, 0), COUNT);
@@ -197,7 +191,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(offline_cpu_gives_up_its_objects),
 	KUNIT_CASE(cached_memory_is_bounded),
 	KUNIT_CASE(shrinker_takes_everything_idle),
-	KUNIT_CASE(idle_memory_is_trimmed),
+	KUNIT_CASE_SLOW(idle_memory_is_trimmed),
 	{}
 };
 

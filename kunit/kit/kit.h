@@ -27,7 +27,7 @@ void kit_exit(struct kunit *test);
  */
 #define KIT_SUITE(name, cases) KIT_SUITE_WITH(name, cases)
 
-/* One that takes long or needs a guest of its own. It runs only where it is named. */
+/* One that needs a guest of its own, as to use up its memory. It runs only where it is named. */
 #define KIT_SUITE_APART(name, cases) \
 	KIT_SUITE_WITH(name, cases, .attr.speed = KUNIT_SPEED_VERY_SLOW)
 

@@ -6,7 +6,7 @@
 # shellcheck disable=SC2046
 insmod solkmem.ko $(echo "${LOAD:-}" | tr , ' ') || exit
 for name in $(echo "$SUITES" | tr , ' '); do
-	suite "$name" slow="${SLOW:-0}" seed="${SEED:-1}"
+	suite "$name" seed="${SEED:-1}"
 done
 if [ -e /sys/kernel/debug/kmemleak ]; then
 	scan_for_leaks

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # shellcheck shell=bash
-# The exhaustive cases run natively, and once under emulation for x86's own owner lookup.
+# The slow cases run natively, and once under emulation for x86's own owner lookup.
 suites uml all all
-suites newest all all -a SLOW=1
+suites newest all all
 suites debug all quick -m 1024 -a kasan_multi_shot
 for kernel in debug-rt 6.1 6.12 6.12-rt newest-rt; do
 	suites $kernel all quick
