@@ -3,7 +3,7 @@
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
 .PHONY: all clean help run shell check test test-ports test-install soak compare bench lint \
-	install uninstall deb dist man
+	coverage install uninstall deb dist man
 
 all: ## build solkmem.ko for the running kernel, or for KDIR=<kernel build dir>
 	@scripts/check-kernel '$(KDIR)'
@@ -26,6 +26,9 @@ test-ports: ## the suites on arm64 with 64 KiB pages, on 32-bit x86, and built w
 
 test-install: ## the package and DKMS, in a throwaway root
 	@tests/install/run
+
+coverage: ## the share of the module's lines that the tests run
+	@scripts/coverage
 
 soak: ## the stress tests for MINUTES=20; SUITE=<name> picks one, SEED=<n> repeats a run
 	@scripts/test soak
