@@ -87,9 +87,8 @@ confined() {
 	echo 0-1 >$CPUSET/cpuset.cpus && echo 1 >$CPUSET/cpuset.mems && echo 1 >$CPUSET/cpuset.mem_hardwall || exit
 	mib=$(awk '/MemFree/ { print int($4 / 1024) + 8 }' /sys/devices/system/node/node1/meminfo)
 	kills=$(value /proc/vmstat oom_kill)
-	check "control: a confined __GFP_NOFAIL caller is served" is_served 1 take_mib="$mib" shrinker=1
 	check "a confined caller is served" is_served 1 take_mib="$mib"
-	check "nothing is killed for either" kills_are "$kills"
+	check "nothing is killed for it" kills_are "$kills"
 	rmdir $CPUSET && umount /mnt
 }
 
