@@ -59,8 +59,10 @@ static void reserve_lies_outside_the_share(struct kunit *test)
 	solkmem_netbsd_pool_init(&pool, SZ_4K, 0, 0, 0, "reserve", NULL, 0);
 	solkmem_netbsd_pool_prime(&pool, usable_bytes() / 10 / SZ_4K);
 	probe_create(&other, 256, 0);
-	for (round = 0; round < 20; round++)
+	for (round = 0; round < 20; round++) {
 		churn(other.cache, 1000);
+		kit_settle();
+	}
 	KUNIT_EXPECT_EQ(test, atomic_read(&other.constructed), 1000);
 	probe_finish(test, &other);
 	solkmem_netbsd_pool_destroy(&pool);
