@@ -45,16 +45,17 @@ solkmem_create_4(const char *name, unsigned int size, struct kmem_cache_args *ar
 }
 #endif
 
+/* Linux would crash on a NULL cache, which solkmem reports. */
 static __always_inline __must_check void *solkmem_any_alloc(struct kmem_cache *cache, int flags)
 {
-	if (solkmem_is_cache(cache))
+	if (!cache || solkmem_is_cache(cache))
 		return SOLKMEM_CALL(solkmem_cache_alloc(cache, flags));
 	return kmem_cache_alloc(cache, (__force gfp_t)flags);
 }
 
 static __always_inline void solkmem_any_free(struct kmem_cache *cache, void *obj)
 {
-	if (solkmem_is_cache(cache))
+	if (!cache || solkmem_is_cache(cache))
 		SOLKMEM_CALL_VOID(solkmem_cache_free(cache, obj));
 	else
 		kmem_cache_free(cache, obj);

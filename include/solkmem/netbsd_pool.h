@@ -104,7 +104,7 @@ typedef unsigned long solkmem_netbsd_paddr_t;
  * @ioff: the offset of the byte in an item that is aligned; a pool is faster with 0
  * @flags: pool flags
  * @wchan: for reports; it is copied, cut to 31 characters, and need not be unique
- * @palloc: ignored; the memory always comes from solkmem
+ * @palloc: never called; the memory comes from solkmem. One of your own is logged, once
  * @ipl: with IPL_NONE, a get or put in an interrupt is reported, and then carried out
  *
  * Context: May sleep.
@@ -147,9 +147,13 @@ void solkmem_netbsd_pool_put(struct pool *pool, void *item);
  * @pool: the pool
  * @n: how many to allocate now, and to keep when memory is short
  *
+ * Where __NetBSD_Version__ is that of NetBSD 9 or before, it is as in those releases:
+ * it adds @n to what was set aside before, and returns 0, or ENOMEM for misuse.
+ *
  * Context: May sleep.
  */
 void solkmem_netbsd_pool_prime(struct pool *pool, int n);
+int solkmem_netbsd9_pool_prime(struct pool *pool, int n);
 
 /**
  * solkmem_netbsd_pool_setlowat() - pool_setlowat: keep items free

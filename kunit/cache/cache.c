@@ -127,6 +127,28 @@ static void bad_arguments_are_reported(struct kunit *test)
 	kmem_cache_destroy(cache);
 }
 
+static void a_null_or_destroyed_cache_is_reported(struct kunit *test)
+{
+	kmem_cache_t *cache = kmem_cache_create("gone", 8, 0, NULL, NULL, NULL, NULL, NULL, 0);
+	void *obj = kmem_cache_alloc(cache, KM_SLEEP);
+
+	KUNIT_EXPECT_NULL(test, kmem_cache_alloc(kit_hide((kmem_cache_t *)NULL), KM_SLEEP));
+	kit_expect_report(test, "bad cache: it is NULL");
+	kmem_cache_free(kit_hide((kmem_cache_t *)NULL), obj);
+	kit_expect_report(test, "bad cache: it is NULL");
+	kmem_cache_free(cache, obj);
+	kmem_cache_destroy(cache);
+
+	kmem_cache_destroy(cache);
+	kit_expect_report(test, "bad cache: \"gone\" was destroyed");
+	KUNIT_EXPECT_NULL(test, kmem_cache_alloc(cache, KM_SLEEP));
+	kit_expect_report(test, "bad cache: \"gone\" was destroyed");
+	kmem_cache_free(cache, obj);
+	kit_expect_report(test, "bad cache: \"gone\" was destroyed");
+	kmem_cache_reap_now(cache);
+	kit_expect_report(test, "bad cache: \"gone\" was destroyed");
+}
+
 static void every_cache_flag_is_accepted(struct kunit *test)
 {
 	static const int cflags[] = { KMC_NOTOUCH, KMC_NODEBUG, KMC_NOMAGAZINE, KMC_NOHASH,
@@ -311,6 +333,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(alignment_is_kept),
 	KUNIT_CASE(unconstructed_objects_honour_init_on_alloc),
 	KUNIT_CASE(bad_arguments_are_reported),
+	KUNIT_CASE(a_null_or_destroyed_cache_is_reported),
 	KUNIT_CASE(every_cache_flag_is_accepted),
 	KUNIT_CASE(slab_and_reclaimable_flags_work),
 	KUNIT_CASE(wrong_frees_are_refused),

@@ -3,6 +3,7 @@
 #include <linux/delay.h>
 #include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
+#include <solkmem/netbsd_pool.h>
 
 #include "cache/pressure.h"
 #include "kit/compat.h"
@@ -412,6 +413,57 @@ static void nosleep_gives_back_idle_buffers(struct kunit *test)
 	chain_free(&chain, PAGE_SIZE);
 }
 
+/* Takes every page, and all that kmalloc has of the sizes that magazines may have. */
+static void hog_slabs_too(void **chain)
+{
+	void **buf;
+	size_t size;
+
+	kit_hog(__GFP_HIGH);
+	for (size = 64; size <= SZ_2K; size *= 2) {
+		while ((buf = kmalloc(size, __GFP_HIGH | __GFP_NOWARN))) {
+			*buf = *chain;
+			*chain = buf;
+		}
+	}
+}
+
+static void a_primed_pool_keeps_its_reserve(struct kunit *test)
+{
+	static void *items[256];
+	unsigned int round, count, total = 0;
+	void **chain = NULL;
+	struct pool pool;
+
+	kit_need_small_guest(test);
+	if (!KIT_HAS_MAGAZINES)
+		kunit_skip(test, "under KASAN no item lies idle");
+	solkmem_netbsd_pool_init(&pool, PAGE_SIZE, 0, 0, 0, "primed", NULL, SOLKMEM_NETBSD_IPL_VM);
+	solkmem_netbsd_pool_prime(&pool, ARRAY_SIZE(items));
+	for (round = 0; round < 2; round++) {
+		hog_slabs_too((void **)&chain);
+		for (count = 0; count < ARRAY_SIZE(items); count++) {
+			items[count] = solkmem_netbsd_pool_get(&pool, SOLKMEM_NETBSD_PR_NOWAIT);
+			if (!items[count])
+				break;
+		}
+		solkmem_netbsd_pool_reclaim(&pool);
+		hog_slabs_too((void **)&chain);
+		total += count;
+		while (count--)
+			solkmem_netbsd_pool_put(&pool, items[count]);
+	}
+	kit_unhog(SIZE_MAX);
+	while (chain) {
+		void **next = *chain;
+
+		kfree(chain);
+		chain = next;
+	}
+	KUNIT_EXPECT_EQ(test, total, 2 * ARRAY_SIZE(items));
+	solkmem_netbsd_pool_destroy(&pool);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(caller_holds_the_filesystems_lock),
 	KUNIT_CASE(blocked_callback_does_not_block_others),
@@ -425,6 +477,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(pushpage_passes_where_sleep_waits),
 	KUNIT_CASE(nosleep_outlasts_lazy_then_fails_silently),
 	KUNIT_CASE(nosleep_gives_back_idle_buffers),
+	KUNIT_CASE(a_primed_pool_keeps_its_reserve),
 	{}
 };
 

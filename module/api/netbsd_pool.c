@@ -4,6 +4,7 @@
 
 #include <linux/io.h>
 
+#include "api/api.h"
 #include "pool/pool.h"
 
 #define WAIT_FLAGS	(SOLKMEM_NETBSD_PR_WAITOK | SOLKMEM_NETBSD_PR_NOWAIT)
@@ -173,7 +174,7 @@ static void init(struct pool *handle, const struct solkmem_pool_spec *spec, unsi
 void solkmem_netbsd_pool_init(struct pool *pool, size_t size, unsigned int align, unsigned int ioff,
 			      int flags, const char *wchan, struct pool_allocator *palloc, int ipl)
 {
-	struct solkmem_pool_spec spec = { wchan, size, align, ioff, flags, ipl };
+	struct solkmem_pool_spec spec = { wchan, size, align, ioff, flags, palloc, ipl };
 
 	init(pool, &spec, _RET_IP_);
 }
@@ -185,7 +186,9 @@ void solkmem_netbsd_pool_cache_bootstrap(struct pool_cache *cache, size_t size, 
 					 int (*ctor)(void *, void *, int),
 					 void (*dtor)(void *, void *), void *arg)
 {
-	struct solkmem_pool_spec spec = { wchan, size, align, ioff, flags, ipl, ctor, dtor, arg };
+	struct solkmem_pool_spec spec = {
+		wchan, size, align, ioff, flags, palloc, ipl, ctor, dtor, arg
+	};
 
 	init(pool_in(cache), &spec, _RET_IP_);
 }
@@ -198,7 +201,9 @@ struct pool_cache *solkmem_netbsd_pool_cache_init(size_t size, unsigned int alig
 						  int (*ctor)(void *, void *, int),
 						  void (*dtor)(void *, void *), void *arg)
 {
-	struct solkmem_pool_spec spec = { wchan, size, align, ioff, flags, ipl, ctor, dtor, arg };
+	struct solkmem_pool_spec spec = {
+		wchan, size, align, ioff, flags, palloc, ipl, ctor, dtor, arg
+	};
 	struct solkmem_pool *pool = solkmem_pool_create(NULL, &spec, _RET_IP_);
 
 	return pool ? &pool->own_handle : NULL;
@@ -267,6 +272,12 @@ void solkmem_netbsd_pool_prime(struct pool *pool, int n)
 	solkmem_pool_prime(pool, n, false, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_netbsd_pool_prime);
+
+int solkmem_netbsd9_pool_prime(struct pool *pool, int n)
+{
+	return solkmem_pool_prime(pool, n, true, _RET_IP_) ? 0 : solkmem_positive(ENOMEM);
+}
+EXPORT_SYMBOL(solkmem_netbsd9_pool_prime);
 
 void solkmem_netbsd_pool_cache_prime(struct pool_cache *cache, int n)
 {

@@ -310,16 +310,26 @@ static __always_inline struct solkmem_cache *to_cache(struct kmem_cache *handle)
 
 notrace void *solkmem_cache_alloc(struct kmem_cache *handle, int flags)
 {
+	if (unlikely(!handle)) {
+		solkmem_report_no_cache(NULL, _RET_IP_);
+		return NULL;
+	}
 	return solkmem_object_get(to_cache(handle), flags, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_cache_alloc);
+
+static noinline void free_object_slow(struct solkmem_cache *cache, void *obj, unsigned long caller)
+{
+	if (solkmem_cache_exists(cache, caller))
+		solkmem_free_slow(cache, obj, cache->size, caller);
+}
 
 notrace void solkmem_cache_free(struct kmem_cache *handle, void *obj)
 {
 	struct solkmem_cache *cache = to_cache(handle);
 
-	if (unlikely(!solkmem_object_fast_put(cache, obj)))
-		solkmem_free_slow(cache, obj, cache->size, _RET_IP_);
+	if (unlikely(!cache || !solkmem_object_fast_put(cache, obj)))
+		free_object_slow(cache, obj, _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_cache_free);
 
@@ -362,7 +372,8 @@ EXPORT_SYMBOL(solkmem_cache_create);
 
 void solkmem_cache_destroy(struct kmem_cache *handle)
 {
-	if (solkmem_may_block("kmem_cache_destroy", _RET_IP_))
+	if (solkmem_cache_exists(to_cache(handle), _RET_IP_) &&
+	    solkmem_may_block("kmem_cache_destroy", _RET_IP_))
 		solkmem_objcache_destroy(to_cache(handle), _RET_IP_);
 }
 EXPORT_SYMBOL(solkmem_cache_destroy);
@@ -371,7 +382,7 @@ EXPORT_SYMBOL(solkmem_cache_destroy);
 static bool is_ours(struct kmem_cache *handle, const char *call, unsigned long caller)
 {
 	if (handle && solkmem_is_cache(handle))
-		return true;
+		return solkmem_cache_exists(to_cache(handle), caller);
 	solkmem_misuse(caller, "wrong cache: %s needs a cache from solkmem's kmem_cache_create",
 		       call);
 	return false;

@@ -228,9 +228,12 @@ noinline void *solkmem_alloc_slow(struct solkmem_cache *cache, size_t size, int 
 		.zero = zero,
 		.wait_holding = solkmem_wait_holding,
 	};
-	struct lockdep_map *nesting = solkmem_nesting_begin();
+	struct lockdep_map *nesting;
 	void *buf;
 
+	if (!solkmem_cache_exists(cache, caller))
+		return NULL;
+	nesting = solkmem_nesting_begin();
 	if (req.modes)
 		req.event = solkmem_debug_event(req.modes, caller);
 	buf = allocate(&req);

@@ -10,6 +10,11 @@ LIST_HEAD(solkmem_caches);
 DEFINE_MUTEX(solkmem_caches_mutex);
 static struct kmem_cache *cache_slab __ro_after_init;
 
+/* The last caches to be destroyed. Their CPUs' state is always locked, so no fast path succeeds. */
+static struct solkmem_cache *destroyed[32];
+static atomic_t nr_destroyed;
+static DEFINE_PER_CPU(struct solkmem_cpu, locked_cpu) = { .busy = true };
+
 /* Returns a cache that has no slab yet and is not listed, or NULL. */
 struct solkmem_cache *solkmem_cache_new(const char *name, size_t size, unsigned int align,
 					int cflags)
@@ -62,6 +67,31 @@ void solkmem_cache_unregister(struct solkmem_cache *cache)
 	mutex_unlock(&solkmem_caches_mutex);
 }
 
+/* Keeps the structure for a while, so that a call with its handle comes here and is reported. */
+static void keep_destroyed(struct solkmem_cache *cache)
+{
+	unsigned int index = atomic_inc_return(&nr_destroyed);
+	struct solkmem_cache *oldest;
+
+	cache->is_destroyed = true;
+	cache->cpu = &locked_cpu;
+	cache->verify = SOLKMEM_BY_RECORD;
+	cache->slab = NULL;
+	oldest = xchg(&destroyed[index % ARRAY_SIZE(destroyed)], cache);
+	if (oldest) {
+		oldest->magic = 0;
+		solkmem_cache_put(oldest);
+	}
+}
+
+void solkmem_report_no_cache(const struct solkmem_cache *cache, unsigned long caller)
+{
+	if (cache)
+		solkmem_misuse(caller, "bad cache: \"%s\" was destroyed", cache->label);
+	else
+		solkmem_misuse(caller, "bad cache: it is NULL");
+}
+
 void solkmem_cache_delete(struct solkmem_cache *cache)
 {
 	might_sleep();
@@ -73,9 +103,8 @@ void solkmem_cache_delete(struct solkmem_cache *cache)
 			cache->supplier.close(cache->supplier.data);
 	}
 	solkmem_shard_destroy(&cache->backend.supplied);
-	cache->magic = 0;
 	free_percpu(cache->cpu);
-	solkmem_cache_put(cache);
+	keep_destroyed(cache);
 }
 
 struct solkmem_usage solkmem_cache_usage(const struct solkmem_cache *cache)
@@ -130,5 +159,10 @@ int __init solkmem_cache_init(void)
 
 void solkmem_cache_exit(void)
 {
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(destroyed); i++)
+		if (destroyed[i])
+			solkmem_cache_put(destroyed[i]);
 	kmem_cache_destroy(cache_slab);
 }

@@ -210,6 +210,7 @@ struct solkmem_cache {
 
 	/* Set at creation. The callbacks are withdrawn if their module unloads. */
 	bool is_class;			/* belongs to kmem_alloc() */
+	bool is_destroyed;		/* but kept, so that a late call can be reported */
 	bool is_oversize;		/* the class that caches nothing */
 	bool needs_thread;		/* destroying an object may sleep */
 	bool type_safe;			/* it waits for an RCU grace period */
@@ -228,6 +229,7 @@ struct solkmem_cache {
 
 	struct solkmem_backend backend ____cacheline_aligned_in_smp;
 	atomic_long_t failures;
+	atomic_t in_transit;		/* see solkmem_transit_begin() */
 	refcount_t refs;
 	struct solkmem_dtor_queue dtor;
 

@@ -88,10 +88,14 @@ unsigned long solkmem_depot_rounds(const struct solkmem_cache *cache)
 	return rounds;
 }
 
+static unsigned int usual_capacity(const struct solkmem_cache *cache)
+{
+	return clamp_t(size_t, USUAL_BYTES / cache->slot_size, 1, SOLKMEM_MAGAZINE_SIZE);
+}
+
 void solkmem_magazine_reset_capacity(struct solkmem_cache *cache)
 {
-	WRITE_ONCE(cache->mags.capacity,
-		   clamp_t(size_t, USUAL_BYTES / cache->slot_size, 1, SOLKMEM_MAGAZINE_SIZE));
+	WRITE_ONCE(cache->mags.capacity, usual_capacity(cache));
 }
 
 /* Larger magazines mean fewer visits. */
@@ -375,14 +379,16 @@ struct solkmem_magazine *solkmem_depot_take(struct solkmem_cache *cache,
 	return mag;
 }
 
-void solkmem_depots_free_empty(struct solkmem_cache *cache)
+/* Keeps magazines for a reserve of @keep, whose objects may come back when none can be allocated. */
+void solkmem_depots_free_empty(struct solkmem_cache *cache, unsigned long keep)
 {
+	long needed = keep ? DIV_ROUND_UP(keep, usual_capacity(cache)) + nr_node_ids : 0;
 	struct solkmem_magazine *mag;
 	struct solkmem_depot *depot;
 
 	might_sleep();
 	solkmem_for_each_depot(depot, cache) {
-		while ((mag = take_empty(depot))) {
+		while (atomic_read(&cache->mags.count) > needed && (mag = take_empty(depot))) {
 			solkmem_magazine_delete(cache, mag);
 			cond_resched();
 		}

@@ -292,6 +292,9 @@ void solkmem_destruct_one(struct solkmem_cache *cache, void *obj)
 {
 	struct caller self;
 
+	/* leave() may wake a thread, which a plain free must not. */
+	if (!READ_ONCE(cache->destructor))
+		return;
 	enter(cache, &self);
 	destruct(cache, obj);
 	leave(cache, &self);

@@ -87,14 +87,19 @@ bool solkmem_idle_evict(struct solkmem_cache *cache, struct solkmem_eviction *ev
 			unsigned long keep)
 {
 	struct solkmem_depot *depot;
+	bool evicted = false;
 
 	SOLKMEM_ASSERT(solkmem_may_call_slab());
 	if (eviction->bytes <= 0 || eviction->budget <= 0)
 		return false;
-	solkmem_for_each_depot(depot, cache)
-		if (evict_from(cache, depot, eviction, keep))
-			return true;
-	return false;
+	solkmem_for_each_depot(depot, cache) {
+		if (evicted || !READ_ONCE(depot->rounds))
+			continue;
+		solkmem_transit_begin(cache);
+		evicted = evict_from(cache, depot, eviction, keep);
+		solkmem_transit_end(cache);
+	}
+	return evicted;
 }
 
 /* Evicts all that has been idle for @age. */
@@ -117,6 +122,7 @@ void solkmem_idle_evict_singly(struct solkmem_cache *cache, unsigned long keep)
 	void *round;
 
 	might_sleep();
+	solkmem_transit_begin(cache);
 	solkmem_for_each_depot(depot, cache) {
 		for (; surplus > 0 && (round = solkmem_depot_get(depot)); surplus--) {
 			if (depot == solkmem_record_depot(cache))
@@ -126,6 +132,7 @@ void solkmem_idle_evict_singly(struct solkmem_cache *cache, unsigned long keep)
 			cond_resched();
 		}
 	}
+	solkmem_transit_end(cache);
 }
 
 /* For a free that finds the depots over their limit. It never sleeps. */

@@ -283,12 +283,16 @@ static void flush(struct solkmem_cache *cache, int id, unsigned long age)
 	struct solkmem_depot *depot = &cache->depots[cpu_to_mem(id)];
 	struct solkmem_cpu *cpu = per_cpu_ptr(cache->cpu, id);
 
+	if (!cpu->base && !cpu->previous && !cpu->raw)
+		return;
+	solkmem_transit_begin(cache);
 	if (cpu->previous)
 		solkmem_depot_add(cache, depot, cpu->previous, age);
 	load(cpu, NULL);
 	if (cpu->previous)
 		solkmem_depot_add(cache, depot, cpu->previous, age);
 	cpu->previous = NULL;
+	solkmem_transit_end(cache);
 
 	if (cpu->raw) {
 		cpu->raw->rounds = cpu->raw_count;
@@ -357,6 +361,22 @@ void solkmem_flush_all_cpus(struct solkmem_cache *cache)
 			cond_resched();
 		} while (call.was_busy);
 	}
+}
+
+/* Waits for other threads' flushes and evictions, and for the flush of any CPU that has just died. */
+void solkmem_wait_for_transit(struct solkmem_cache *cache)
+{
+	struct flush_call call = { cache };
+	int id;
+
+	might_sleep();
+	for_each_possible_cpu(id)
+		while (!cpu_online(id) && is_loaded(id, &call))
+			schedule_timeout_uninterruptible(1);
+	/* If we have found objects gone from their place, we also see that they are in transit. */
+	smp_mb();
+	while (atomic_read_acquire(&cache->in_transit))
+		schedule_timeout_uninterruptible(1);
 }
 
 /* The counts show whether a CPU uses a cache, at no cost to its fast path. */

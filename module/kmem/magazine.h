@@ -115,9 +115,20 @@ struct solkmem_cache *solkmem_cache_new(const char *name, size_t size, unsigned 
 void solkmem_cache_register(struct solkmem_cache *cache);
 void solkmem_cache_unregister(struct solkmem_cache *cache);
 void solkmem_cache_delete(struct solkmem_cache *cache);
+__cold void solkmem_report_no_cache(const struct solkmem_cache *cache, unsigned long caller);
 struct solkmem_usage solkmem_cache_usage(const struct solkmem_cache *cache);
 int solkmem_cache_init(void);
 void solkmem_cache_exit(void);
+
+/* False, with a report, if @cache is NULL or was lately destroyed. */
+static __always_inline bool solkmem_cache_exists(const struct solkmem_cache *cache,
+						 unsigned long caller)
+{
+	if (likely(cache && !cache->is_destroyed))
+		return true;
+	solkmem_report_no_cache(cache, caller);
+	return false;
+}
 
 /* depot.c */
 #define solkmem_record_depot(cache) (&(cache)->depots[nr_node_ids])
@@ -152,7 +163,7 @@ void solkmem_depot_set_fallback(struct solkmem_depot *depot, int node);
 /* These act on all the depots of one cache. */
 void solkmem_depots_init(struct solkmem_cache *cache);
 bool solkmem_depots_hold(struct solkmem_cache *cache, const void *buf);
-void solkmem_depots_free_empty(struct solkmem_cache *cache);
+void solkmem_depots_free_empty(struct solkmem_cache *cache, unsigned long keep);
 void solkmem_depots_update(struct solkmem_cache *cache);
 unsigned long solkmem_depot_rounds(const struct solkmem_cache *cache);
 
@@ -281,6 +292,20 @@ void solkmem_flush_absent_cpu(struct solkmem_cache *cache, int cpu);
 void solkmem_flush_this_cpu(struct solkmem_cache *cache);
 void solkmem_flush_all_cpus(struct solkmem_cache *cache);
 bool solkmem_flush_idle_cpus(struct solkmem_cache *cache);
+void solkmem_wait_for_transit(struct solkmem_cache *cache);
+
+/* Around a flush or an eviction, while idle objects are on no list where a reap would find them. */
+static inline void solkmem_transit_begin(struct solkmem_cache *cache)
+{
+	atomic_inc(&cache->in_transit);
+	/* Pairs with the barrier in solkmem_wait_for_transit(). */
+	smp_mb__after_atomic();
+}
+
+static inline void solkmem_transit_end(struct solkmem_cache *cache)
+{
+	atomic_dec_return_release(&cache->in_transit);
+}
 
 /* evict.c */
 

@@ -148,6 +148,22 @@ static bool is_initialised(struct pool *handle, size_t size, unsigned long calle
 	return stays;
 }
 
+/* Once for each allocator, as long as few are in use: a filesystem makes its pools at each mount. */
+static void log_ignored_allocator(const struct solkmem_pool *pool, const void *pa_alloc)
+{
+	static const void *logged[16];
+	static atomic_t nr_logged;
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(logged); i++)
+		if (READ_ONCE(logged[i]) == pa_alloc)
+			return;
+	i = atomic_inc_return(&nr_logged);
+	WRITE_ONCE(logged[i % ARRAY_SIZE(logged)], pa_alloc);
+	pr_notice("pool \"%s\": its page allocator %ps is ignored, and the memory comes from solkmem\n",
+		  pool->cache->label, pa_alloc);
+}
+
 static struct solkmem_pool *new_pool(const struct solkmem_pool_spec *spec, unsigned int offset)
 {
 	/* Like KM_SLEEP, this neither fails nor enters a filesystem. */
@@ -203,6 +219,8 @@ struct solkmem_pool *solkmem_pool_create(struct pool *handle, const struct solkm
 		.solkmem_magic = magic_of(pool->handle),
 		.solkmem_ipl = spec->ipl,
 	};
+	if (spec->palloc && spec->palloc->pa_alloc)
+		log_ignored_allocator(pool, spec->palloc->pa_alloc);
 	solkmem_track(&pool->cache->tracker, &solkmem_pool_ops, caller);
 	return pool;
 }

@@ -43,6 +43,7 @@ struct solkmem_pool_spec {
 	unsigned int align;
 	unsigned int ioff;
 	unsigned int flags;
+	const struct pool_allocator *palloc;
 	int ipl;
 	int (*ctor)(void *arg, void *obj, int flags);
 	void (*dtor)(void *arg, void *obj);

@@ -73,11 +73,16 @@ static void drain(struct solkmem_cache *cache, int modes)
 	if (!(modes & (SOLKMEM_REAP_ALL | SOLKMEM_REAP_SURPLUS)) || !atomic_read(&cache->mags.count))
 		return;
 	solkmem_flush_all_cpus(cache);
+	/* To leave nothing, it must also catch what others have in their hands. */
+	if (modes & SOLKMEM_REAP_ALL)
+		solkmem_wait_for_transit(cache);
 	solkmem_idle_evict_all(cache, 0, keep);
+	if (modes & SOLKMEM_REAP_ALL)
+		solkmem_wait_for_transit(cache);
 	if (keep)
 		solkmem_idle_evict_singly(cache, keep);
 	solkmem_discard_deferred(cache);
-	solkmem_depots_free_empty(cache);
+	solkmem_depots_free_empty(cache, keep);
 	solkmem_depots_update(cache);
 }
 

@@ -75,7 +75,7 @@ static bool trim(struct solkmem_cache *cache)
 
 	solkmem_idle_evict_all(cache, SOLKMEM_IDLE_TIME, keep);
 	solkmem_discard_deferred(cache);
-	solkmem_depots_free_empty(cache);
+	solkmem_depots_free_empty(cache, keep);
 	solkmem_depots_update(cache);
 	return on_cpus || solkmem_depot_rounds(cache) >= (keep ? keep + cache->mags.capacity : 1);
 }

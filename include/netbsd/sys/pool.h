@@ -37,7 +37,11 @@ SOLKMEM_ALIAS_VOID(pool_init, solkmem_netbsd_pool_init, struct pool *, size_t, u
 SOLKMEM_ALIAS_VOID(pool_destroy, solkmem_netbsd_pool_destroy, struct pool *);
 SOLKMEM_ALIAS(void *, pool_get, solkmem_netbsd_pool_get, struct pool *, int);
 SOLKMEM_ALIAS_VOID(pool_put, solkmem_netbsd_pool_put, struct pool *, void *);
+#if defined(__NetBSD_Version__) && __NetBSD_Version__ < 999000000
+SOLKMEM_ALIAS(int, pool_prime, solkmem_netbsd9_pool_prime, struct pool *, int);
+#else
 SOLKMEM_ALIAS_VOID(pool_prime, solkmem_netbsd_pool_prime, struct pool *, int);
+#endif
 SOLKMEM_ALIAS_VOID(pool_setlowat, solkmem_netbsd_pool_setlowat, struct pool *, int);
 SOLKMEM_ALIAS_VOID(pool_sethiwat, solkmem_netbsd_pool_sethiwat, struct pool *, int);
 SOLKMEM_ALIAS_VOID(pool_sethardlimit, solkmem_netbsd_pool_sethardlimit, struct pool *, int,
