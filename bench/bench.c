@@ -292,7 +292,7 @@ static const struct {
 } works[] = {
 	WORK(live_1), WORK(live_100), WORK(burst), WORK(replace), WORK(medium), WORK(mixed),
 	WORK(openzfs), WORK(object_cache), WORK(first_growth), WORK(other_cpu), WORK(large),
-	WORK(scaling), WORK(memory),
+	WORK(scaling), WORK(memory), { "arena", count_arenas },
 };
 
 static void debug_mode(void)

@@ -25,7 +25,7 @@ echo "bench: idle 0 $(($(kernel_kib) - before)) 1024 0 0" >/dev/kmsg
 
 [ ! -e spl.ko ] || insmod spl.ko
 measure
-# Arenas are about cache misses, which a count of instructions cannot see.
+# A count of instructions cannot see an arena's cache misses.
 case ${COUNTING:-},${WORK:-arena} in
 ,*arena*) insmod solkmem_arena_bench.ko && rmmod solkmem_arena_bench ;;
 esac

@@ -112,7 +112,7 @@ void race(const char *work, size_t size, timer_fn timer, struct entrant ours, st
 		DIV64_U64_ROUND_CLOSEST((u64)visits * 1000, 2 * pairs));
 }
 
-static long kernel_pages(void)
+long kernel_pages(void)
 {
 	long pages = -global_zone_page_state(NR_FREE_PAGES);
 	int node, zone, cpu;

@@ -32,7 +32,11 @@ void prepare(unsigned int count, size_t size, unsigned int pairs);
 void give_everything_back(void);
 void race(const char *work, size_t size, timer_fn timer, struct entrant ours, struct entrant peer,
 	  struct entrant spl);
+long kernel_pages(void);
 long footprint(contender_fn run);
+
+/* In arena_counts.c. */
+void count_arenas(void);
 
 static inline void compare(const char *work, size_t size, timer_fn timer, contender_fn ours,
 			   contender_fn peer, contender_fn spl)
