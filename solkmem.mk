@@ -48,6 +48,9 @@ solkmem-is-mixed = $(filter SOLKMEM_DIALECT_%.o,$(.VARIABLES))
 solkmem-in-place := $(if $(filter %-native,$(solkmem-default)),,$(solkmem-$(solkmem-default)))
 ccflags-y += $(solkmem-in-place)
 
+# Our directories must not end the path; see port_first.h.
+ccflags-y += -idirafter$(solkmem-include)/last
+
 # A file of another dialect gets what its own adds, and loses what the module's added.
 solkmem-ahead = $(filter-out $(solkmem-in-place),$(solkmem-$(solkmem-dialect)))
 solkmem-unwanted = $(filter-out $(solkmem-$(solkmem-dialect)),$(solkmem-in-place)) \

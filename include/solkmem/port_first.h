@@ -3,6 +3,10 @@
  * A port may have its own <sys/vmem.h>, <sys/pool.h> and so on, anywhere on its
  * path, and ours then stand aside. But in a module with native files, or several
  * dialects, what lies behind ours may be the originals, which we replace.
+ *
+ * For GCC 12, __has_include_next is an error in the last directory of the path,
+ * and a header cannot tell where it is. So solkmem.mk adds a directory behind ours.
+ * A client without solkmem.mk does the same, or defines SOLKMEM_HEADERS_FIRST.
  */
 #ifndef SOLKMEM_PORT_FIRST
 
