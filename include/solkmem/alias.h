@@ -9,6 +9,15 @@
 
 #include "base.h"
 
+/*
+ * In release 0.1, strdup, kmem_asprintf and some of the kmem_cache calls were only
+ * function-like macros. A client that uses those names for something else too defines
+ * SOLKMEM_CALL_MACROS to have that back, and does without their addresses.
+ */
+#if defined(SOLKMEM_CALL_MACROS) && defined(SOLKMEM_NATIVE)
+#undef SOLKMEM_CALL_MACROS
+#endif
+
 /* Declares @name, a function or a variable, with the type and the symbol of @export. */
 #define SOLKMEM_RENAME(name, export)	extern __typeof__(export) name __asm__(#export)
 

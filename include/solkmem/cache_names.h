@@ -90,6 +90,13 @@ static SOLKMEM_INLINE _Bool solkmem_reap_active(void)
 
 SOLKMEM_RENAME(kmem_cache_set_move, solkmem_cache_set_move);
 SOLKMEM_RENAME(kmem_cache_move_notify, solkmem_cache_move_notify);
+
+#ifdef SOLKMEM_CALL_MACROS
+#define kmem_cache_create(...)		solkmem_any_create(__VA_ARGS__)
+#define kmem_cache_stat(cache, name)	solkmem_read_stat(cache, name)
+#define kmem_cache_reap_now(cache)	SOLKMEM_CALL_VOID(solkmem_cache_reap_now(cache))
+#define kmem_cache_reap_soon(cache)	SOLKMEM_CALL_VOID(solkmem_cache_reap_soon(cache))
+#else
 SOLKMEM_ALIAS_VOID(kmem_cache_reap_now, solkmem_cache_reap_now, kmem_cache_t *);
 SOLKMEM_ALIAS_VOID(kmem_cache_reap_soon, solkmem_cache_reap_soon, kmem_cache_t *);
 
@@ -97,6 +104,8 @@ SOLKMEM_ALIAS_VOID(kmem_cache_reap_soon, solkmem_cache_reap_soon, kmem_cache_t *
 #define kmem_cache_stat		solkmem_any_stat
 #define kmem_cache_reap_now	kmem_cache_reap_now
 #define kmem_cache_reap_soon	kmem_cache_reap_soon
+#endif
+
 #define kmem_cache_reap_active	solkmem_reap_active
 #define kmem_reap		solkmem_reap
 

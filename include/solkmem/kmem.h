@@ -161,8 +161,14 @@ size_t solkmem_roundup_size(size_t size);
 
 /**
  * solkmem_asprintf() - kmem_asprintf: format into a new string
- * @fmt: a printk format
+ * @fmt: a format of the dialect's own system; for OpenZFS, a printk format
  * @...: its arguments
+ *
+ * illumos's and NetBSD's formats have C's conversions, but for floating point, with C's
+ * results. illumos adds %b and conversions in upper case; NetBSD adds %q, %D, %O and %U.
+ * The compiler's check of formats knows only %q of these. %p is hashed, as by printk,
+ * and %n stores nothing. Linux's extensions, such as %pS, work in all but the native
+ * dialects, where letters after %p are text.
  *
  * Context: May sleep.
  * Return: A buffer of exactly strlen + 1 bytes.
@@ -171,12 +177,22 @@ char *solkmem_asprintf(const char *fmt, ...) SOLKMEM_MUST_CHECK SOLKMEM_PRINTF(1
 
 /**
  * solkmem_vasprintf() - kmem_vasprintf: kmem_asprintf with a va_list
- * @fmt: a printk format
+ * @fmt: as for kmem_asprintf
  * @args: its arguments
  *
  * Return: As for kmem_asprintf.
  */
 char *solkmem_vasprintf(const char *fmt, __builtin_va_list args)
+	SOLKMEM_MUST_CHECK SOLKMEM_PRINTF(1, 0);
+
+/* Those two take printk's formats, and these take the formats of the dialect named. */
+char *solkmem_solaris_asprintf(const char *fmt, ...) SOLKMEM_MUST_CHECK SOLKMEM_PRINTF(1, 2);
+char *solkmem_solaris_native_asprintf(const char *fmt, ...) SOLKMEM_MUST_CHECK SOLKMEM_PRINTF(1, 2);
+char *solkmem_netbsd_asprintf(const char *fmt, ...) SOLKMEM_MUST_CHECK SOLKMEM_PRINTF(1, 2);
+char *solkmem_netbsd_native_asprintf(const char *fmt, ...) SOLKMEM_MUST_CHECK SOLKMEM_PRINTF(1, 2);
+char *solkmem_solaris_vasprintf(const char *fmt, __builtin_va_list args)
+	SOLKMEM_MUST_CHECK SOLKMEM_PRINTF(1, 0);
+char *solkmem_solaris_native_vasprintf(const char *fmt, __builtin_va_list args)
 	SOLKMEM_MUST_CHECK SOLKMEM_PRINTF(1, 0);
 
 /**

@@ -10,7 +10,7 @@
  * Before Linux had allocation tags these two were functions, not macros, and
  * their declarations would clash with a port's earlier prototypes.
  */
-#if !defined(_LINUX_SLAB_H) && !defined(__CHECKER__)
+#if !defined(_LINUX_SLAB_H) && !defined(__CHECKER__) && !defined(SOLKMEM_CALL_MACROS)
 #if !__has_include("linux/alloc_tag.h")
 #define SOLKMEM_SLAB_RENAMED
 #pragma redefine_extname solkmem_slab_create kmem_cache_create
@@ -129,7 +129,11 @@ static __always_inline unsigned int solkmem_linux_size(struct kmem_cache *cache)
 #undef kmem_cache_alloc_bulk
 
 /* These take no arguments, so that a name alone is the address of our function. */
+#ifdef SOLKMEM_CALL_MACROS
+#define kmem_cache_alloc(cache, flags)	solkmem_any_alloc(cache, flags)
+#else
 #define kmem_cache_alloc		solkmem_any_alloc
+#endif
 #define kmem_cache_free			solkmem_any_free
 #define kmem_cache_destroy		solkmem_any_destroy
 

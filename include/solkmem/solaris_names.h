@@ -15,9 +15,11 @@
 
 typedef struct vmem vmem_t;
 
-#ifndef SOLKMEM_NATIVE
+#ifdef SOLKMEM_CALL_MACROS
+#define kmem_vasprintf(fmt, args)	SOLKMEM_CALL(SOLKMEM_VASPRINTF(fmt, args))
+#elif !defined(SOLKMEM_NATIVE)
 SOLKMEM_PRINTF(1, 0)
-SOLKMEM_ALIAS_CHECKED(char *, kmem_vasprintf, solkmem_vasprintf, const char *, va_list);
+SOLKMEM_ALIAS_CHECKED(char *, kmem_vasprintf, SOLKMEM_VASPRINTF, const char *, va_list);
 #define kmem_vasprintf	kmem_vasprintf
 #endif
 

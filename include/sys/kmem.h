@@ -3,6 +3,13 @@
 #ifndef SOLKMEM_SYS_KMEM_H
 #define SOLKMEM_SYS_KMEM_H
 
+#ifdef SOLKMEM_NATIVE
+#define SOLKMEM_ASPRINTF	solkmem_solaris_native_asprintf
+#elif !defined(SOLKMEM_ASPRINTF)
+#define SOLKMEM_ASPRINTF	solkmem_solaris_asprintf
+#define SOLKMEM_VASPRINTF	solkmem_solaris_vasprintf
+#endif
+
 #include "../solkmem/solaris_names.h"
 
 #define KM_VMFLAGS	0x00ff
@@ -22,9 +29,8 @@ SOLKMEM_CALLS_OF void kmem_free(void *buf, size_t size)
 /* A native file has these from its system's other headers. */
 #ifndef SOLKMEM_NATIVE
 SOLKMEM_ALIAS_CHECKED(char *, ddi_strdup, solkmem_strdup, const char *, int);
-SOLKMEM_ALIAS_CHECKED(char *, strdup, solkmem_solaris_strdup, const char *);
 SOLKMEM_ALIAS_VOID(strfree, solkmem_strfree, char *);
-#define strdup		strdup
+#include "../solkmem/strdup_name.h"
 #endif
 
 #define kmem_avail	solkmem_avail

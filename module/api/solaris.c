@@ -229,46 +229,6 @@ char *solkmem_solaris_strdup(const char *str)
 }
 EXPORT_SYMBOL(solkmem_solaris_strdup);
 
-static __printf(1, 0) char *format(const char *fmt, va_list args, unsigned long caller)
-{
-	size_t size = 1;
-	char *str, *exact;
-	va_list copy;
-
-	va_copy(copy, args);
-	size += vsnprintf(NULL, 0, fmt, copy);
-	va_end(copy);
-	str = solkmem_alloc_for(size, SOLKMEM_SLEEP, false, caller);
-	if (!str)
-		return NULL;
-	vsnprintf(str, size, fmt, args);
-	if (strlen(str) + 1 == size)
-		return str;
-
-	/* "%c" wrote a NUL, or an argument shrank meanwhile; strfree() must still work. */
-	exact = solkmem_strdup_for(str, strlen(str), SOLKMEM_SLEEP, caller);
-	solkmem_free_for(str, size, caller);
-	return exact;
-}
-
-char *solkmem_vasprintf(const char *fmt, va_list args)
-{
-	return format(fmt, args, _RET_IP_);
-}
-EXPORT_SYMBOL(solkmem_vasprintf);
-
-char *solkmem_asprintf(const char *fmt, ...)
-{
-	va_list args;
-	char *str;
-
-	va_start(args, fmt);
-	str = format(fmt, args, _RET_IP_);
-	va_end(args);
-	return str;
-}
-EXPORT_SYMBOL(solkmem_asprintf);
-
 void solkmem_strfree(char *str)
 {
 	if (str)

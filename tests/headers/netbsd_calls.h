@@ -11,8 +11,11 @@ MALLOC_DEFINE(M_DEFINED, "short", "long");
 static void call_kmem(void)
 {
 	char *buf = kmem_alloc(24, KM_SLEEP), stack[4];
+	char *name = kmem_asprintf("vol%ju.%s", (__UINTMAX_TYPE__)4, "img");
 	size_t size;
 
+	EXPECT(name[3] == '4' && name[7] == 'g');
+	kmem_free(name, 9);
 	EXPECT(SIZE_IS_KNOWN(buf, 24));
 	INDIRECT(kmem_free)(buf, 24);
 	INDIRECT(kmem_intr_free)(INDIRECT(kmem_intr_zalloc)(24, KM_SLEEP), 24);

@@ -3,9 +3,13 @@
 #ifndef SOLKMEM_NETBSD_SYS_KMEM_H
 #define SOLKMEM_NETBSD_SYS_KMEM_H
 
-#ifndef SOLKMEM_NATIVE
+#ifdef SOLKMEM_NATIVE
+#define SOLKMEM_ASPRINTF	solkmem_netbsd_native_asprintf
+#else
 #include <linux/limits.h>
 #include <linux/string.h>
+
+#define SOLKMEM_ASPRINTF	solkmem_netbsd_asprintf
 #endif
 
 #include "../../solkmem/asprintf_name.h"

@@ -21,7 +21,12 @@ static __always_inline u64 solkmem_spl_entry_size(kmem_cache_t *cache)
 	return kmem_cache_stat(cache, "buf_size");
 }
 
+#ifdef SOLKMEM_CALL_MACROS
+#define spl_kmem_cache_inuse(cache)		solkmem_spl_inuse(cache)
+#define spl_kmem_cache_entry_size(cache)	solkmem_spl_entry_size(cache)
+#else
 #define spl_kmem_cache_inuse		solkmem_spl_inuse
 #define spl_kmem_cache_entry_size	solkmem_spl_entry_size
+#endif
 
 #endif
