@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # A client's Kbuild includes this file, after any "ccflags-y :=" and after setting
-# SOLKMEM_DIALECT, and SOLKMEM_DIALECT_<file>.o for files that differ. It lies
-# beside include/ and Module.symvers, in a built source tree and in
-# /lib/modules/<kernel>/solkmem alike.
+# SOLKMEM_DIALECT, SOLKMEM_DIALECT_<file>.o for files that differ, and any
+# SOLKMEM_CFLAGS_<dialect>. It lies beside include/ and Module.symvers, in a built
+# source tree and in /lib/modules/<kernel>/solkmem alike.
 
 solkmem-dir := $(abspath $(dir $(lastword $(MAKEFILE_LIST))))
 solkmem-include := $(solkmem-dir)/include
@@ -18,7 +18,25 @@ solkmem-native := -DSOLKMEM_NATIVE -D__LINUX_COMPILER_TYPES_H -ffreestanding \
 	-fno-optimize-sibling-calls
 solkmem-solaris-native := -I$(solkmem-include)/solaris-native $(solkmem-native) \
 	-include $(solkmem-include)/solkmem/solaris_linkage.h
-solkmem-netbsd-native := -I$(solkmem-include)/netbsd-native $(solkmem-native)
+solkmem-netbsd-native := -I$(solkmem-include)/netbsd-native $(solkmem-native) \
+	-include $(solkmem-include)/solkmem/netbsd_linkage.h
+
+# Warnings of Linux's that only object to the style of the systems' code.
+solkmem-style-warnings := strict-prototypes missing-prototypes missing-declarations undef format \
+	unknown-pragmas parentheses dangling-else missing-braces misleading-indentation switch \
+	implicit-fallthrough declaration-after-statement cast-function-type tautological-compare \
+	empty-body address enum-conversion unused $(if $(CONFIG_CC_IS_CLANG),unknown-warning-option)
+
+# What each system's unedited source expects. Both take char for signed, and end
+# structures of variable size in an array such as name[1].
+solkmem-unedited := -D_KERNEL -U__linux__ -U__linux -Ulinux -fsigned-char \
+	$(if $(filter -fstrict-flex-arrays=%,$(KBUILD_CFLAGS)),-fstrict-flex-arrays=0) \
+	$(addprefix -Wno-,$(solkmem-style-warnings))
+SOLKMEM_ILLUMOS_CFLAGS := $(solkmem-unedited) -D__sun -Dsun -D__SVR4 -D_DDI_STRICT \
+	$(if $(CONFIG_64BIT),-D_SYSCALL32 -D_SYSCALL32_IMPL -D_ELF64) -fcommon \
+	-include$(solkmem-include)/solkmem/solaris_extras.h
+SOLKMEM_NETBSD_CFLAGS := $(solkmem-unedited) -D_MODULE -D__NetBSD__ \
+	-include$(solkmem-include)/solkmem/netbsd_extras.h
 
 solkmem-dialects := solaris netbsd openzfs solaris-native netbsd-native
 
@@ -64,3 +82,16 @@ solkmem-arch-include := \
 solkmem-linux-include := $(LINUXINCLUDE)
 LINUXINCLUDE = $(if $(solkmem-is-native),,$(solkmem-linux-include)) $(solkmem-ahead) \
 	$(if $(and $(solkmem-file),$(solkmem-is-mixed)),-DSOLKMEM_HEADERS_FIRST)
+
+# The glue links names as its native files do, so that a definition in either serves both.
+solkmem-extras = $(filter -include$(solkmem-include)/%,$(SOLKMEM_CFLAGS_$(solkmem-dialect)-native))
+%.o %.i %.s %.lst %.ll: private ccflags-y += $(SOLKMEM_CFLAGS_$(solkmem-dialect)) $(solkmem-extras)
+
+# UBSAN's flags come after ccflags-y, and its strict check would report name[1] too.
+solkmem-lax-bounds := $(if $(filter -fsanitize=bounds-strict,$(CFLAGS_UBSAN)), \
+	-fno-sanitize=bounds-strict -fsanitize=bounds)
+%.o %.i %.s %.lst: private CFLAGS_UBSAN += \
+	$(if $(filter -fstrict-flex-arrays=0,$(SOLKMEM_CFLAGS_$(solkmem-dialect))),$(solkmem-lax-bounds))
+
+# The module loader refuses common symbols.
+%.o: private ldflags-y += $(if $(SOLKMEM_CFLAGS_solaris-native),-d)

@@ -29,8 +29,8 @@ static const struct {
 	{ solkmem_shrinker_init, solkmem_shrinker_exit },
 	{ solkmem_oom_init, solkmem_oom_exit },
 	{ solkmem_vmem_init, solkmem_vmem_exit },
-	{ solkmem_memory_init, solkmem_memory_exit },
 	{ solkmem_clients_init, solkmem_clients_exit },
+	{ solkmem_memory_init, solkmem_memory_exit },
 	{ solkmem_debugfs_init, solkmem_debugfs_exit },
 };
 

@@ -14,8 +14,8 @@
 #pragma redefine_extname strdup solkmem_solaris_strdup
 #pragma redefine_extname ddi_strdup solkmem_strdup
 #pragma redefine_extname strfree solkmem_strfree
-#pragma redefine_extname kmem_asprintf solkmem_asprintf
-#pragma redefine_extname kmem_vasprintf solkmem_vasprintf
+#pragma redefine_extname kmem_asprintf solkmem_solaris_native_asprintf
+#pragma redefine_extname kmem_vasprintf solkmem_solaris_native_vasprintf
 #pragma redefine_extname ddi_soft_state_init solkmem_ddi_soft_state_init
 #pragma redefine_extname ddi_soft_state_zalloc solkmem_ddi_soft_state_zalloc
 #pragma redefine_extname ddi_get_soft_state solkmem_ddi_get_soft_state
@@ -53,3 +53,18 @@
 #pragma redefine_extname kmem_cache_alloc solkmem_cache_alloc
 #pragma redefine_extname kmem_cache_free solkmem_cache_free
 #pragma redefine_extname kmem_cache_destroy solkmem_cache_destroy
+
+/*
+ * With _ASM_INLINES, illumos's threadp() and curcpup() read its per-CPU segment, which
+ * here is Linux's. A call then fails the build; a declaration, told by its "void",
+ * declares a dummy.
+ */
+#ifdef _ASM_INLINES
+struct _kthread *solkmem_refused_threadp(void) __attribute__((__error__(
+	"with -D_ASM_INLINES, curthread reads Linux's per-CPU data: drop the flag")));
+struct cpu *solkmem_refused_curcpup(void) __attribute__((__error__(
+	"with -D_ASM_INLINES, CPU reads Linux's per-CPU data: drop the flag")));
+
+#define threadp(...)	solkmem_refused_threadp##__VA_ARGS__(__VA_ARGS__)
+#define curcpup(...)	solkmem_refused_curcpup##__VA_ARGS__(__VA_ARGS__)
+#endif

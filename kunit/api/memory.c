@@ -16,6 +16,12 @@ static void thresholds_are_in_order(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, kmem_max_cached, SZ_128K);
 }
 
+static void pages_convert(struct kunit *test)
+{
+	KUNIT_EXPECT_EQ(test, solkmem_btop(2 * PAGE_SIZE - 1), 1);
+	KUNIT_EXPECT_EQ(test, solkmem_btop(solkmem_ptob(5)), 5);
+}
+
 /* It stays busy, since an idle CPU would refresh nothing. The limit only spares a hang. */
 static bool freemem_gets_between(unsigned long low, unsigned long high)
 {
@@ -52,6 +58,7 @@ static void freemem_follows_on_a_busy_cpu(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(thresholds_are_in_order),
+	KUNIT_CASE(pages_convert),
 	KUNIT_CASE_SLOW(freemem_follows_on_a_busy_cpu),
 	{}
 };

@@ -15,7 +15,9 @@ runs_quietly() {
 insmod solkmem.ko || exit
 check "the native example runs" runs_quietly native
 check "and its parts work together" logged "native: the journal's minors add up to 6"
-check "a client of the first release runs" runs_quietly released
+check "a client of release 0.1 runs" runs_quietly released
+check "a client of release 0.2 runs" runs_quietly released2
+check "ports with their systems' flags run" runs_quietly unedited
 check "Linux's tracepoints work beside our names" runs_quietly tracer
 
 check "a CDDL client in five dialects runs" runs dialects

@@ -15,6 +15,8 @@ struct allocator {
 #include <sys/sunddi.h>
 #include <sys/vmem.h>
 
+#include "released.h"
+
 #if !defined(strdup) || !defined(kmem_asprintf) || !defined(kmem_cache_reap_now)
 #error "a macro that ports test for has gone"
 #endif
@@ -44,9 +46,11 @@ static int __init released_init(void)
 	if (physmem || kmem_max_cached || id_alloc || ours.kmem_cache_set_move ||
 	    ours.kmem_cache_move_notify)
 		return -EINVAL;
+	if (!own_strings_work() || !own_names_work())
+		return -EINVAL;
 	return size == 40 && freemem == 1 ? DDI_SUCCESS : -EINVAL;
 }
 module_init(released_init);
 
-MODULE_DESCRIPTION("A client of solkmem's first release");
+MODULE_DESCRIPTION("A client of solkmem 0.1");
 MODULE_LICENSE("Dual MIT/GPL");
