@@ -82,9 +82,9 @@
  * @size: bytes wanted
  * @flags: KM_SLEEP or KM_NOSLEEP, and any of the other flags
  *
- * The buffer is aligned to 8 bytes, to 64 if @size is a multiple of 64, and to
- * a page if it is a multiple of the page size. It may be virtually mapped, so
- * it is not for DMA or virt_to_page().
+ * The buffer is aligned to 8 bytes, and to 64, 512 or a page if @size is a
+ * multiple of that. It may be virtually mapped, so it is not for virt_to_page()
+ * or dma_map_single(); solkmem_io(9) has the calls for I/O.
  *
  * Context: Any with KM_NOSLEEP. Otherwise it may sleep.
  * Return: The buffer, or NULL. Size 0 gives NULL; in the NetBSD dialect that

@@ -39,6 +39,23 @@ static void every_flag_gives_zeroed_memory(struct kunit *test)
 	}
 }
 
+/* Several at a time, since the first in a slab is aligned by luck. */
+static void multiples_of_512_are_aligned_for_disks(struct kunit *test)
+{
+	void *bufs[3];
+	unsigned int i;
+	size_t size;
+
+	for (size = 512; size <= SZ_16K; size += 512) {
+		for (i = 0; i < ARRAY_SIZE(bufs); i++) {
+			bufs[i] = kmem_alloc(size, KM_SLEEP);
+			KUNIT_EXPECT_EQ_MSG(test, (unsigned long)bufs[i] % 512, 0, "size %zu", size);
+		}
+		while (i--)
+			kmem_free(bufs[i], size);
+	}
+}
+
 static void hundreds_of_mib_are_checked_to_the_byte(struct kunit *test)
 {
 	size_t size = min_t(size_t, 200 * SZ_1M, kmem_maxavail() / 2) + 3;
@@ -135,6 +152,7 @@ static void compiler_knows_the_size(struct kunit *test)
 static struct kunit_case cases[] = {
 	KUNIT_CASE(flags_have_illumos_values),
 	KUNIT_CASE(every_flag_gives_zeroed_memory),
+	KUNIT_CASE(multiples_of_512_are_aligned_for_disks),
 	KUNIT_CASE(hundreds_of_mib_are_checked_to_the_byte),
 	KUNIT_CASE(nosleep_fails_silently_above_kmalloc_max),
 	KUNIT_CASE(zero_size_gives_null),

@@ -30,6 +30,8 @@ static size_t promised_alignment(size_t size)
 {
 	if (size % PAGE_SIZE == 0)
 		return PAGE_SIZE;
+	if (size % 512 == 0)
+		return 512;
 	return size % 64 ? 8 : 64;
 }
 

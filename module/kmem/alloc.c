@@ -46,11 +46,7 @@ static bool construct(struct solkmem_request *req, void *obj)
 
 static unsigned int alignment_of(const struct solkmem_request *req)
 {
-	if (!req->cache->is_class)
-		return req->cache->align;
-	if (PAGE_ALIGNED(req->size))
-		return PAGE_SIZE;
-	return IS_ALIGNED(req->size, SZ_64) ? SZ_64 : SOLKMEM_MIN_ALIGN;
+	return req->cache->is_class ? solkmem_size_align(req->size) : req->cache->align;
 }
 
 /* One attempt at a buffer with a record, from @backing if it can be. */

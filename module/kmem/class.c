@@ -133,14 +133,6 @@ static void __init fill_tables(void)
 	}
 }
 
-/* A size that is a multiple of 64 or of a page is promised that alignment. */
-static unsigned int __init slot_align(size_t size)
-{
-	if (PAGE_ALIGNED(size))
-		return PAGE_SIZE;
-	return IS_ALIGNED(size, SZ_64) ? SZ_64 : SOLKMEM_MIN_ALIGN;
-}
-
 static int __init add_class(unsigned int index)
 {
 	size_t size = index < OVERSIZE ? slots[index / 2] : PAGE_SIZE;
@@ -149,7 +141,8 @@ static int __init add_class(unsigned int index)
 
 	if (index < OVERSIZE)
 		snprintf(name, sizeof(name), index % 2 ? "kmem_under_%zu" : "kmem_alloc_%zu", size);
-	class = solkmem_cache_new(name, size, slot_align(size), 0);
+	/* A slot's size is as round as any size that it serves, so this keeps their promises too. */
+	class = solkmem_cache_new(name, size, solkmem_size_align(size), 0);
 	if (!class)
 		return -ENOMEM;
 	class->is_class = true;

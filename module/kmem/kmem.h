@@ -50,6 +50,16 @@ static __always_inline struct solkmem_cache *solkmem_class_of(size_t size)
 						   [size % SOLKMEM_GRAIN == 0]];
 }
 
+/* The alignment that kmem_alloc() promises for @size. */
+static inline unsigned int solkmem_size_align(size_t size)
+{
+	if (PAGE_ALIGNED(size))
+		return PAGE_SIZE;
+	if (IS_ALIGNED(size, SZ_512))
+		return SZ_512;
+	return IS_ALIGNED(size, SZ_64) ? SZ_64 : SOLKMEM_MIN_ALIGN;
+}
+
 struct solkmem_cache *solkmem_class_of_slab(const struct kmem_cache *slab);
 int solkmem_class_init(void);
 void solkmem_class_exit(void);
