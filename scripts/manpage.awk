@@ -25,6 +25,8 @@ current == "SYNOPSIS" && !/^DOC: |\(\) - / { sub(/^ /, ""); print roff($0); next
 
 sub(/^DOC: /, "") { section(body); print ".SS " $0; getline; next }
 sub(/^solkmem_[a-z_]+\(\) - /, "") { section(body); print ".SS " $0; next }
+# An argument of the export that the call in the synopsis does not have.
+/^@[a-z_]+: \(internal\) / { next }
 /^@[a-z_.]+: / {
 	print ".TP\n.I " roff(substr($1, 2, length($1) - 2)) "\n" roff(substr($0, length($1) + 2))
 	next

@@ -37,6 +37,11 @@ static SOLKMEM_INLINE _Bool solkmem_is_cache(const struct kmem_cache *cache)
  * void kmem_cache_reap_soon(kmem_cache_t *cache);
  * boolean_t kmem_cache_reap_active(void);
  * uint64_t kmem_cache_stat(kmem_cache_t *cache, const char *name);
+ * void kmem_cache_set_move(kmem_cache_t *cache,
+ *     kmem_cbrc_t (*move)(void *, void *, size_t, void *));
+ * void kmem_cache_move_notify(kmem_cache_t *cache, void *obj);
+ * int POINTER_IS_VALID(void *p);
+ * void POINTER_INVALIDATE(void **pp);
  */
 
 /**
@@ -80,7 +85,7 @@ static SOLKMEM_INLINE _Bool solkmem_is_cache(const struct kmem_cache *cache)
  * @private: passed to the callbacks
  * @vmp: NULL, or an arena that supplies the objects
  * @cflags: cache flags
- * @owner: the calling module; kmem_cache_create supplies it
+ * @owner: (internal) the calling module, which kmem_cache_create supplies
  *
  * Objects stay constructed between free and alloc. The destructor runs once for
  * each successful constructor, where it may sleep. @reclaim runs on a thread of
@@ -171,6 +176,12 @@ unsigned long long solkmem_cache_stat(struct kmem_cache *cache, const char *name
  *
  * kmem_cache_set_move and kmem_cache_move_notify are accepted. Nothing is ever
  * moved, so the callback never runs.
+ *
+ * Such a client tells its objects by a pointer in them. POINTER_IS_VALID(p) is true if
+ * the two low bits of p are clear, and POINTER_INVALIDATE(&p) sets the lowest.
+ * In a cache with a move callback, a new object reads 0xbaddcafe before it is
+ * constructed, so no pointer in it is valid. That needs a constructor or a destructor, and
+ * does not hold with KMC_NOTOUCH or for an arena's objects.
  */
 enum kmem_cbrc {
 	KMEM_CBRC_YES,

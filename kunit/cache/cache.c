@@ -326,6 +326,48 @@ static void statistics_count(struct kunit *test)
 	kmem_cache_destroy(cache);
 }
 
+static kmem_cbrc_t never_move(void *from, void *to, size_t size, void *arg)
+{
+	return KMEM_CBRC_NO;
+}
+
+struct sightings {
+	size_t size;
+	int valid;
+};
+
+/* Counts the new objects whose first or last pointer would pass. */
+static int count_valid(void *obj, void *arg, int flags)
+{
+	struct sightings *seen = arg;
+	void **first = obj, **last = obj + seen->size - sizeof(void *);
+
+	seen->valid += POINTER_IS_VALID(*first) || POINTER_IS_VALID(*last);
+	return 0;
+}
+
+static void new_movable_objects_hold_no_valid_pointer(struct kunit *test)
+{
+	static const size_t sizes[] = { 8, 168, 40000, 5 * SZ_1M };
+	void *objs[100];
+	unsigned int i, n;
+
+	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
+		struct sightings seen = { sizes[i] };
+		kmem_cache_t *cache = kmem_cache_create("movable", sizes[i], 0, count_valid, NULL,
+							NULL, &seen, NULL, 0);
+
+		kmem_cache_set_move(cache, never_move);
+		for (n = 0; n < (sizes[i] < SZ_1K ? ARRAY_SIZE(objs) : 2); n++)
+			objs[n] = kmem_cache_alloc(cache, KM_SLEEP);
+		KUNIT_EXPECT_EQ_MSG(test, seen.valid, 0, "size %zu", sizes[i]);
+		KUNIT_EXPECT_EQ(test, *(u32 *)objs[0], 0xbaddcafe);
+		while (n--)
+			kmem_cache_free(cache, objs[n]);
+		kmem_cache_destroy(cache);
+	}
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(objects_stay_constructed),
 	KUNIT_CASE(constructor_gets_flags_and_may_fail),
@@ -342,6 +384,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(reclaim_runs_on_our_thread_until_destroy),
 	KUNIT_CASE(reaping_destroys_idle_objects),
 	KUNIT_CASE(statistics_count),
+	KUNIT_CASE(new_movable_objects_hold_no_valid_pointer),
 	{}
 };
 

@@ -417,6 +417,8 @@ EXPORT_SYMBOL(solkmem_cache_stat);
 void solkmem_cache_set_move(struct kmem_cache *handle,
 			    enum kmem_cbrc (*move)(void *, void *, size_t, void *))
 {
+	if (is_ours(handle, "kmem_cache_set_move", _RET_IP_))
+		WRITE_ONCE(to_cache(handle)->movable, move && to_cache(handle)->constructed);
 }
 EXPORT_SYMBOL(solkmem_cache_set_move);
 

@@ -30,12 +30,24 @@ int solkmem_check_flags(int flags, size_t size, unsigned long caller)
 	return flags;
 }
 
+/*
+ * As on illumos, a client with a move callback may count on every pointer in a new object
+ * being invalid. What an arena supplies need not be memory.
+ */
+static void fill_if_movable(const struct solkmem_cache *cache, void *obj)
+{
+	if (unlikely(READ_ONCE(cache->movable)) && !(cache->cflags & KMC_NOTOUCH) &&
+	    !cache->supplier.alloc)
+		memset32(obj, 0xbaddcafe, cache->size / sizeof(u32));
+}
+
 static bool construct(struct solkmem_request *req, void *obj)
 {
 	struct solkmem_cache *cache = req->cache;
 	int (*constructor)(void *obj, void *private, int flags) = READ_ONCE(cache->constructor);
 
 	req->missed = true;
+	fill_if_movable(cache, obj);
 	if (!constructor)
 		return true;
 	/* Stop counting as a waiter, since the constructor may become one itself. */
@@ -268,8 +280,10 @@ static void *construct_raw(struct solkmem_cache *cache, void *obj, int flags, un
 {
 	int (*constructor)(void *obj, void *private, int flags) = READ_ONCE(cache->constructor);
 	unsigned int scope = enter_scope(flags);
-	int err = constructor ? constructor(obj, cache->private, flags) : 0;
+	int err;
 
+	fill_if_movable(cache, obj);
+	err = constructor ? constructor(obj, cache->private, flags) : 0;
 	leave_scope(flags, scope);
 	if (unlikely(err)) {
 		struct lockdep_map *nesting = solkmem_nesting_begin();

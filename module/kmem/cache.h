@@ -213,6 +213,7 @@ struct solkmem_cache {
 	bool is_destroyed;		/* but kept, so that a late call can be reported */
 	bool is_oversize;		/* the class that caches nothing */
 	bool needs_thread;		/* destroying an object may sleep */
+	bool movable;			/* it has a move callback, which is never called */
 	bool type_safe;			/* it waits for an RCU grace period */
 	unsigned int align;
 	int cflags;
