@@ -60,7 +60,9 @@
  *
  * KM_NOSLEEP never sleeps, and is safe in interrupts and under spinlocks. When
  * memory is short it gives back idle buffers, may use the atomic reserves, and
- * then fails silently. It always fails above KMALLOC_MAX_SIZE.
+ * then fails silently. Above KMALLOC_MAX_SIZE it needs a kernel that can map memory
+ * without sleeping, as 7.3 can, and uses no reserves. There it still fails in an interrupt,
+ * with interrupts or bottom halves off, in reclaim, and for KMC_RECLAIMABLE objects.
  *
  * KM_NOSLEEP_LAZY, which is KM_NOSLEEP | KM_NORMALPRI, fails without reclaim
  * and without touching the reserves.

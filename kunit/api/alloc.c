@@ -70,9 +70,36 @@ static void hundreds_of_mib_are_checked_to_the_byte(struct kunit *test)
 	kmem_free(buf, size);
 }
 
-static void nosleep_fails_silently_above_kmalloc_max(struct kunit *test)
+/* Sets *@data to whether it got the buffer, zeroed. */
+static void try_above_kmalloc_max(void *data)
 {
-	KUNIT_EXPECT_NULL(test, kmem_alloc(KMALLOC_MAX_SIZE + 1, KM_NOSLEEP));
+	size_t size = KMALLOC_MAX_SIZE + 1;
+	char *buf = kmem_zalloc(size, KM_NOSLEEP);
+
+	*(bool *)data = buf && !buf[0] && !buf[size - 1];
+	if (buf)
+		kmem_free(buf, size);
+}
+
+static void nosleep_maps_where_linux_can(struct kunit *test)
+{
+	enum kit_context context;
+	bool got;
+
+	if (KMALLOC_MAX_SIZE > SZ_64M)
+		kunit_skip(test, "the guest is too small for this page size");
+	try_above_kmalloc_max(&got);
+	KUNIT_EXPECT_EQ(test, got, KIT_MAPS_WITHOUT_SLEEPING);
+	for (context = 0; context < KIT_CONTEXTS; context++) {
+		kit_run_in(context, try_above_kmalloc_max, &got);
+		KUNIT_EXPECT_EQ_MSG(test, got, KIT_MAPS_WITHOUT_SLEEPING && context == KIT_SPINLOCK,
+				    "context %d", context);
+	}
+}
+
+static void nosleep_fails_silently_above_memory(struct kunit *test)
+{
+	KUNIT_EXPECT_NULL(test, kmem_alloc(kmem_maxavail() + 1, KM_NOSLEEP));
 	KUNIT_EXPECT_NULL(test, kmem_alloc(kit_hide(SIZE_MAX), KM_NOSLEEP));
 	KUNIT_EXPECT_FALSE(test, kit_logged("solkmem"));
 }
@@ -154,7 +181,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(every_flag_gives_zeroed_memory),
 	KUNIT_CASE(multiples_of_512_are_aligned_for_disks),
 	KUNIT_CASE(hundreds_of_mib_are_checked_to_the_byte),
-	KUNIT_CASE(nosleep_fails_silently_above_kmalloc_max),
+	KUNIT_CASE(nosleep_maps_where_linux_can),
+	KUNIT_CASE(nosleep_fails_silently_above_memory),
 	KUNIT_CASE(zero_size_gives_null),
 	KUNIT_CASE(zero_size_can_warn),
 	KUNIT_CASE(hardened_usercopy_accepts_buffers),

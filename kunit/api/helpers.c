@@ -84,7 +84,7 @@ static void failed_rezalloc_leaves_the_buffer(struct kunit *test)
 {
 	char *buf = memset(kmem_alloc(10, KM_SLEEP), 7, 10);
 
-	KUNIT_EXPECT_NULL(test, kmem_rezalloc(buf, 10, KMALLOC_MAX_SIZE + 1, KM_NOSLEEP));
+	KUNIT_EXPECT_NULL(test, kmem_rezalloc(buf, 10, kmem_maxavail() + 1, KM_NOSLEEP));
 	KUNIT_EXPECT_NULL(test, kmem_rezalloc(buf, SZ_1M, SZ_2M, KM_SLEEP));
 	kit_expect_report(test, "wrong size: 10-byte buffer freed with size %d", SZ_1M);
 	KUNIT_EXPECT_TRUE(test, kit_filled(buf, 7, 10));

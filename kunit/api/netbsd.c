@@ -29,8 +29,9 @@ static void only_sleep_gets_the_largest(struct kunit *test)
 
 	if (size > SZ_64M)
 		kunit_skip(test, "the guest is too small for this page size");
-	KUNIT_EXPECT_NULL(test, kmem_alloc(size, KM_NOSLEEP));
-	KUNIT_EXPECT_NULL(test, kmem_alloc(size, KM_SLEEP | KM_NOSLEEP));
+	/* KM_SLEEP would report this size. */
+	KUNIT_EXPECT_NULL(test, kmem_alloc(solkmem_maxavail() * 2, KM_NOSLEEP));
+	KUNIT_EXPECT_NULL(test, kmem_alloc(solkmem_maxavail() * 2, KM_SLEEP | KM_NOSLEEP));
 	kit_expect_reports(test, 1);
 	buf = kmem_alloc(size, KM_SLEEP | 0x40);
 	kit_expect_report(test, "unknown flags: 0x41 given for %zu bytes", size);

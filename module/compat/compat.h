@@ -51,6 +51,12 @@ static inline void mm_account_reclaimed_pages(unsigned long pages)
 #define mm_flags_test(flag, mm) test_bit(flag, &(mm)->flags)
 #endif
 
+#ifdef SOLKMEM_HAVE_ATOMIC_VMALLOC
+#define SOLKMEM_VMALLOC_TAKES_NOWAIT true
+#else
+#define SOLKMEM_VMALLOC_TAKES_NOWAIT false
+#endif
+
 typedef unsigned long solkmem_shrink_fn(struct shrinker *shrinker, struct shrink_control *control);
 
 /* Registers a shrinker, or returns NULL. */

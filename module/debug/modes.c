@@ -99,7 +99,7 @@ static void *get_memory(struct solkmem_request *req, struct solkmem_record *rec,
 		return solkmem_guard_alloc(req, rec, align);
 	/* A redzone must not make a size that KM_NOSLEEP can have into one that it cannot. */
 	if (rec->modes & (SOLKMEM_REDZONE | SOLKMEM_GUARD))
-		rec->alloc_size = solkmem_may_sleep(req) ? padded :
+		rec->alloc_size = solkmem_may_sleep(req) || req->size > KMALLOC_MAX_SIZE ? padded :
 				  clamp_t(size_t, KMALLOC_MAX_SIZE, rec->alloc_size, padded);
 	return solkmem_backing_alloc(req, rec, align);
 }

@@ -102,8 +102,10 @@ static void *make_slot_or_run(struct solkmem_request *req)
 	struct solkmem_cache *cache = req->cache;
 	void *buf = solkmem_grow(req);
 
+	if (!buf && (solkmem_may_map(req) || solkmem_may_map_nowait(req)))
+		return make_with_record(req, SOLKMEM_FROM_VMALLOC);
 	if (!buf)
-		return solkmem_may_map(req) ? make_with_record(req, SOLKMEM_FROM_VMALLOC) : NULL;
+		return NULL;
 	if (!construct(req, buf)) {
 		solkmem_discard(cache, &buf, 1);
 		return NULL;
@@ -196,8 +198,8 @@ static void *allocate(struct solkmem_request *req)
 		if (!(req->flags & SOLKMEM_PANIC) && req->cache->tracker.owner != THIS_MODULE &&
 		    solkmem_debug_fails())
 			return NULL;
-		return req->size <= KMALLOC_MAX_SIZE || !req->cache->is_class ?
-		       attempt_until_done(req) : NULL;
+		return req->size <= KMALLOC_MAX_SIZE || !req->cache->is_class ||
+		       solkmem_may_map_nowait(req) ? attempt_until_done(req) : NULL;
 	}
 	/* The limit is slow to compute, and any machine holds a MiB. */
 	if (unlikely(req->size > SZ_1M && !solkmem_size_fits(req->size))) {

@@ -61,6 +61,7 @@ gfp_t solkmem_request_gfp(const struct solkmem_request *req);
 gfp_t solkmem_contiguous_gfp(const struct solkmem_request *req, size_t size);
 gfp_t solkmem_refill_gfp(int flags);
 bool solkmem_may_map(const struct solkmem_request *req);
+bool solkmem_may_map_nowait(const struct solkmem_request *req);
 
 /* A retry names a node, which overrides a memory policy that binds the task to a full one. */
 static inline int solkmem_request_node(const struct solkmem_request *req)

@@ -2,6 +2,8 @@
 /* From our flags to GFP masks. docs/memory-pressure.md has the table. */
 #include "compat/compat.h"
 
+#include <linux/oom.h>
+
 #include "kmem/backend.h"
 
 atomic_t solkmem_unbounded_calls;
@@ -54,6 +56,19 @@ bool solkmem_may_map(const struct solkmem_request *req)
 {
 	return solkmem_may_sleep(req) && !(req->cache->cflags & KMC_SLAB) &&
 	       req->size + req->cache->align > PAGE_SIZE / 2;
+}
+
+/*
+ * May a caller that cannot sleep have a buffer that only mapping can supply? vmalloc()'s
+ * locks are not safe from interrupts, so they must not nest in a client's lock that is.
+ * It takes no __GFP_NOMEMALLOC, and cannot count its pages as reclaimable.
+ */
+bool solkmem_may_map_nowait(const struct solkmem_request *req)
+{
+	return SOLKMEM_VMALLOC_TAKES_NOWAIT && !solkmem_may_sleep(req) &&
+	       req->size > KMALLOC_MAX_SIZE && !in_interrupt() && !irqs_disabled() &&
+	       !(current->flags & PF_MEMALLOC) && !tsk_is_oom_victim(current) &&
+	       !(req->cache->cflags & KMC_RECLAIMABLE) && req->size <= solkmem_avail();
 }
 
 /* The mask for @size contiguous bytes. Nothing is evicted for what mapping could supply. */

@@ -410,6 +410,11 @@ void *solkmem_backing_alloc(struct solkmem_request *req, struct solkmem_record *
 		buf = kmem_cache_alloc_node(req->cache->slab, gfp, solkmem_request_node(req));
 	else if (rec->backing == SOLKMEM_FROM_KMALLOC)
 		buf = from_kmalloc(req, rec, align);
+	if (!buf && solkmem_may_map_nowait(req)) {
+		rec->alloc_size = PAGE_ALIGN(least);
+		rec->backing = SOLKMEM_FROM_VMALLOC;
+		return __vmalloc(rec->alloc_size, GFP_NOWAIT | __GFP_NOWARN | (gfp & __GFP_ZERO));
+	}
 	if (buf || !solkmem_may_map(req))
 		return buf;
 
