@@ -53,6 +53,9 @@ static void table_lists_the_caches(struct kunit *test)
 	KUNIT_EXPECT_GE(test, row.memory, (row.cached + 1) * 120);
 	KUNIT_EXPECT_LE(test, row.memory, (KIT_HAS_MAGAZINES ? 61 : 1) * 128);
 	KUNIT_EXPECT_EQ(test, read_row(test, "kmem_alloc_4096 ").size, 4096);
+	/* Release 0.1 had these rows. */
+	KUNIT_EXPECT_EQ(test, read_row(test, "kmem_alloc_14336 ").size, 14336);
+	KUNIT_EXPECT_EQ(test, read_row(test, "kmem_under_14336 ").size, 14336);
 	kmem_cache_free(probe.cache, live);
 	probe_finish(test, &probe);
 }

@@ -101,6 +101,14 @@ static int show_stats(struct seq_file *seq, void *unused)
 	return 0;
 }
 
+/* Release 0.1 had classes of this size, and a monitor may look for their rows. */
+#define FORMER_CLASS 14336
+
+static void show_former_class(struct seq_file *seq, const char *name)
+{
+	seq_printf(seq, "%-31s %8d %9d %9d %11d %12d %10d\n", name, FORMER_CLASS, 0, 0, 0, 0, 0);
+}
+
 static int show_caches(struct seq_file *seq, void *unused)
 {
 	struct solkmem_cache *cache;
@@ -116,6 +124,10 @@ static int show_caches(struct seq_file *seq, void *unused)
 			   usage.memory, usage.allocs, atomic_long_read(&cache->failures));
 	}
 	mutex_unlock(&solkmem_caches_mutex);
+	if (solkmem_roundup_size(FORMER_CLASS) != FORMER_CLASS) {
+		show_former_class(seq, "kmem_alloc_" __stringify(FORMER_CLASS));
+		show_former_class(seq, "kmem_under_" __stringify(FORMER_CLASS));
+	}
 	return 0;
 }
 
