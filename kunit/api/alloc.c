@@ -49,7 +49,8 @@ static void multiples_of_512_are_aligned_for_disks(struct kunit *test)
 	for (size = 512; size <= SZ_16K; size += 512) {
 		for (i = 0; i < ARRAY_SIZE(bufs); i++) {
 			bufs[i] = kmem_alloc(size, KM_SLEEP);
-			KUNIT_EXPECT_EQ_MSG(test, (unsigned long)bufs[i] % 512, 0, "size %zu", size);
+			KUNIT_EXPECT_TRUE_MSG(test, IS_ALIGNED((unsigned long)bufs[i], 512),
+					      "size %zu", size);
 		}
 		while (i--)
 			kmem_free(bufs[i], size);
@@ -92,8 +93,8 @@ static void nosleep_maps_where_linux_can(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, got, KIT_MAPS_WITHOUT_SLEEPING);
 	for (context = 0; context < KIT_CONTEXTS; context++) {
 		kit_run_in(context, try_above_kmalloc_max, &got);
-		KUNIT_EXPECT_EQ_MSG(test, got, KIT_MAPS_WITHOUT_SLEEPING && context == KIT_SPINLOCK,
-				    "context %d", context);
+		KUNIT_EXPECT_TRUE_MSG(test, got == (KIT_MAPS_WITHOUT_SLEEPING && context == KIT_SPINLOCK),
+				      "context %d", context);
 	}
 }
 

@@ -360,7 +360,7 @@ static void new_movable_objects_hold_no_valid_pointer(struct kunit *test)
 		kmem_cache_set_move(cache, never_move);
 		for (n = 0; n < (sizes[i] < SZ_1K ? ARRAY_SIZE(objs) : 2); n++)
 			objs[n] = kmem_cache_alloc(cache, KM_SLEEP);
-		KUNIT_EXPECT_EQ_MSG(test, seen.valid, 0, "size %zu", sizes[i]);
+		KUNIT_EXPECT_TRUE_MSG(test, !seen.valid, "size %zu", sizes[i]);
 		KUNIT_EXPECT_EQ(test, *(u32 *)objs[0], 0xbaddcafe);
 		while (n--)
 			kmem_cache_free(cache, objs[n]);
