@@ -55,6 +55,19 @@ static void live_100(void)
 	each_size(__func__, small_sizes, 100, 2000, on_one_cpu);
 }
 
+static void constant(void)
+{
+	const struct constant_size *each;
+	unsigned int live;
+
+	for (each = constant_sizes; each->size; each++) {
+		for (live = 1; live <= 100; live *= 100) {
+			prepare(live, each->size, 2000);
+			compare(__func__, each->size, on_one_cpu, each->solkmem, each->kmalloc, NULL);
+		}
+	}
+}
+
 static void burst(void)
 {
 	each_size(__func__, small_sizes, 10000, 3000, on_one_cpu);
@@ -244,6 +257,117 @@ static void scaling(void)
 	tenfold("scaling_large", SZ_256K, 1000);
 }
 
+#define MANY_CACHES	100000
+#define IRQS_OFF_BOUND	50000
+
+static u64 fail_with_irqs_off(bool ours)
+{
+	void *buf;
+	u64 ns;
+
+	local_irq_disable();
+	ns = ktime_get_ns();
+	buf = ours ? kmem_alloc(KMALLOC_MAX_SIZE, KM_NOSLEEP) :
+		     kmalloc(KMALLOC_MAX_SIZE, GFP_ATOMIC | __GFP_NOWARN);
+	ns = ktime_get_ns() - ns;
+	local_irq_enable();
+	if (buf)
+		pr_err("an allocation that was to fail has succeeded\n");
+	if (buf && ours)
+		kmem_free(buf, KMALLOC_MAX_SIZE);
+	else
+		kfree(buf);
+	return ns;
+}
+
+/* Takes every block of the largest size, and prints what a KM_NOSLEEP call for one then costs. */
+static void failing_call(const char *work)
+{
+	const unsigned int order = get_order(KMALLOC_MAX_SIZE);
+	struct page *page, *next;
+	LIST_HEAD(blocks);
+
+	while ((page = alloc_pages(GFP_ATOMIC | __GFP_NOWARN, order)))
+		list_add(&page->lru, &blocks);
+	pr_info("%s %d %llu %d 0 0\n", work, MANY_CACHES, fail_with_irqs_off(true), IRQS_OFF_BOUND);
+	pr_info("irqs_off_kmalloc 0 %llu %d 0 0\n", fail_with_irqs_off(false), IRQS_OFF_BOUND);
+	list_for_each_entry_safe(page, next, &blocks, lru)
+		__free_pages(page, order);
+}
+
+/* Leaves an idle object on @cpu in each of the first @count caches. */
+static void use_caches(kmem_cache_t **caches, unsigned int count, int cpu)
+{
+	set_cpus_allowed_ptr(current, cpumask_of(cpu));
+	while (count--)
+		kmem_cache_free(caches[count], kmem_cache_alloc(caches[count], KM_SLEEP));
+	set_cpus_allowed_ptr(current, cpumask_of(0));
+}
+
+static u64 reap_all(void)
+{
+	u64 start = ktime_get_ns();
+
+	kmem_reap();
+	while (kmem_cache_reap_active())
+		cond_resched();
+	return ktime_get_ns() - start;
+}
+
+/*
+ * What must not grow with the number of caches. The peers are the bound on instructions with
+ * interrupts off, and a reap with no caches. These objects need no slab, which is slow to make.
+ */
+static void many_caches(void)
+{
+	kmem_cache_t **caches = counting ? kvcalloc(MANY_CACHES, sizeof(*caches), GFP_KERNEL) : NULL;
+	unsigned int i;
+	u64 few;
+
+	if (!caches)
+		return;
+	sched_set_normal(current, MAX_NICE);
+	give_everything_back();
+	few = reap_all();
+	for (i = 0; i < MANY_CACHES; i++)
+		caches[i] = kmem_cache_create("many", SZ_16K, 0, NULL, NULL, NULL, NULL, NULL, 0);
+	pr_info("reap_empty_caches %d %llu %llu 0 0\n", MANY_CACHES, reap_all(), few);
+	failing_call("irqs_off_empty");
+	use_caches(caches, MANY_CACHES / 100, 0);
+	failing_call("irqs_off_idle");
+	give_everything_back();
+	use_caches(caches, MANY_CACHES / 100, num_online_cpus() > 1);
+	failing_call("irqs_off_other_cpu");
+	for (i = 0; i < MANY_CACHES; i++)
+		kmem_cache_destroy(caches[i]);
+	kvfree(caches);
+	sched_set_fifo(current);
+}
+
+static long use_each_size(void *unused)
+{
+	size_t slot, size;
+
+	for (slot = 8; slot <= SZ_128K; slot = solkmem_roundup_size(slot + 1))
+		for (size = slot - 4; size <= slot; size += 4)
+			kmem_free(kmem_alloc(size, KM_SLEEP), size);
+	return 0;
+}
+
+/* The memory that stays after each CPU has used each class once. The peer is 16 MiB. */
+static void every_cpu(void)
+{
+	long pages;
+	int cpu;
+
+	give_everything_back();
+	pages = -kernel_pages();
+	for_each_online_cpu(cpu)
+		work_on_cpu(cpu, use_each_size, NULL);
+	pages += kernel_pages();
+	pr_info("memory_%u_cpus 0 %ld %d 0 0\n", num_online_cpus(), pages * (long)PAGE_SIZE, SZ_16M);
+}
+
 static void spread(const char *work, unsigned int count)
 {
 	long ours;
@@ -290,9 +414,10 @@ static const struct {
 	const char *name;
 	void (*measure)(void);
 } works[] = {
-	WORK(live_1), WORK(live_100), WORK(burst), WORK(replace), WORK(medium), WORK(mixed),
-	WORK(openzfs), WORK(object_cache), WORK(first_growth), WORK(other_cpu), WORK(large),
-	WORK(scaling), WORK(memory), { "arena", count_arenas },
+	WORK(live_1), WORK(live_100), WORK(constant), WORK(burst), WORK(replace), WORK(medium),
+	WORK(mixed), WORK(openzfs), WORK(object_cache), WORK(first_growth), WORK(other_cpu),
+	WORK(large), WORK(scaling), WORK(memory), WORK(every_cpu), WORK(many_caches),
+	{ "arena", count_arenas },
 };
 
 static void debug_mode(void)

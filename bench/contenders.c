@@ -69,6 +69,18 @@ CONTENDER(run_kmalloc, kmalloc(b->size, GFP_KERNEL), kfree(b->ptr))
 CONTENDER(run_kvmalloc, kvmalloc(b->size, GFP_KERNEL), kvfree(b->ptr))
 CONTENDER(run_solkmem_cache, kmem_cache_alloc(solkmem_cache, KM_SLEEP),
 	  kmem_cache_free(solkmem_cache, b->ptr))
+
+/* Those that OpenZFS asks for most. */
+#define CONSTANT_SIZES(each) each(24) each(32) each(56) each(64) each(72) each(160) each(344)
+#define CONSTANT_CONTENDERS(size)								\
+static CONTENDER(solkmem_##size, kmem_alloc(size, KM_SLEEP), kmem_free(b->ptr, size))		\
+static CONTENDER(kmalloc_##size, kmalloc(size, GFP_KERNEL), kfree(b->ptr))
+#define CONSTANT_ENTRY(size) { size, solkmem_##size, kmalloc_##size },
+
+CONSTANT_SIZES(CONSTANT_CONTENDERS)
+
+const struct constant_size constant_sizes[] = { CONSTANT_SIZES(CONSTANT_ENTRY) {} };
+
 #if WITH_SPL
 CONTENDER(run_spl, spl_kmem_alloc(b->size, KM_SLEEP, "", 0), spl_kmem_free(b->ptr, b->size))
 CONTENDER(run_spl_cache, spl_kmem_cache_alloc(spl_cache, KM_SLEEP),

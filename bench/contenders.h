@@ -35,6 +35,13 @@ void run_linux_mix(const struct batch *batch);
 void run_solkmem_cache(const struct batch *batch);
 void run_linux_cache(const struct batch *batch);
 
+/* Contenders that are compiled for one size, as kmem_alloc(sizeof(*p)) is. Size 0 ends the list. */
+extern const struct constant_size {
+	size_t size;
+	contender_fn solkmem;
+	contender_fn kmalloc;
+} constant_sizes[];
+
 /* These free each live buffer in @order, and allocate another in its place. */
 void replace_solkmem(const struct batch *batch);
 void replace_kmalloc(const struct batch *batch);

@@ -127,7 +127,7 @@ static void advance_shared_scan(void)
 	static unsigned long busy, last_batch;
 	static struct huge_scan scan;
 
-	if (!IS_ENABLED(CONFIG_HUGETLB_PAGE) || READ_ONCE(last_batch) == jiffies ||
+	if (!IS_ENABLED(CONFIG_HUGETLB_PAGE) || !(jiffies - READ_ONCE(last_batch)) ||
 	    test_and_set_bit_lock(0, &busy))
 		return;
 	WRITE_ONCE(last_batch, jiffies);
@@ -248,7 +248,7 @@ bool solkmem_memory_is_short(size_t bytes)
 static size_t largest_size(void)
 {
 	unsigned long total = usable_pages();
-	/* The reserves, page tables and the rest of the kernel need room too. */
+	/* The reserves, page tables and the rest of the kernel need memory too. */
 	unsigned long pages = total - total / 16 - min(solkmem_watermark(WMARK_MIN), total / 2);
 	/* On 32 bits the address space runs out first, and others use some of it. */
 	unsigned long space = (VMALLOC_END - VMALLOC_START) >> PAGE_SHIFT;

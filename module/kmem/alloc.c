@@ -292,10 +292,10 @@ static void *construct_raw(struct solkmem_cache *cache, void *obj, int flags, un
 
 		solkmem_discard(cache, &obj, 1);
 		solkmem_nesting_end(nesting);
+		solkmem_uncount_alloc(cache);
 		return fail(cache, cache->size, flags, caller);
 	}
 	solkmem_set_allocated(cache, cache->verify, obj, cache->size);
-	solkmem_count_alloc(cache, 0, true);
 	return obj;
 }
 
@@ -337,7 +337,7 @@ void *solkmem_alloc_reload(struct solkmem_cache *cache, size_t size, int flags, 
 		return solkmem_alloc_slow(cache, size, flags, zero, caller);
 	if (unlikely(cache->is_oversize))
 		return alloc_oversize(cache, size, flags, zero, caller);
-	if (!cache->per_cpu || !solkmem_cpu_trylock(cache, &cpu))
+	if (!solkmem_cpu_lock_magazines(cache, &cpu))
 		return solkmem_alloc_slow(cache, size, flags, zero, caller);
 	if (solkmem_cpu_reload_full(cache, cpu)) {
 		buf = solkmem_cpu_pop(cpu);
@@ -349,6 +349,11 @@ void *solkmem_alloc_reload(struct solkmem_cache *cache, size_t size, int flags, 
 	}
 	if (may_use_raw(cache))
 		buf = solkmem_cpu_pop_raw(cpu);
+	/* Counting it now saves taking the lock again after the constructor. */
+	if (buf) {
+		cpu->counts.allocs++;
+		cpu->misses++;
+	}
 	solkmem_cpu_unlock(cpu);
 	return buf ? construct_raw(cache, buf, flags, caller) :
 		     solkmem_alloc_slow(cache, size, flags, zero, caller);

@@ -15,7 +15,7 @@ static bool put_after_exchange(struct solkmem_cache *cache, void *buf, size_t si
 	struct solkmem_cpu *cpu;
 	bool exchanged;
 
-	if (!cache->per_cpu || !solkmem_cpu_trylock(cache, &cpu))
+	if (!solkmem_cpu_lock_magazines(cache, &cpu))
 		return false;
 	/* The exchange would hide a second free of the last object. */
 	exchanged = cpu->top == cpu->end && !solkmem_cpu_has_on_top(cpu, buf) &&

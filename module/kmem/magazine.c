@@ -6,8 +6,9 @@
 
 #include "kmem/magazine.h"
 
-/* The most that one bulk call takes from the slab. */
-#define REFILL_BYTES SZ_32K
+/* One bulk call takes an eighth of what the cache holds, within these bounds. */
+#define REFILL_MIN_BYTES SZ_32K
+#define REFILL_MAX_BYTES SZ_128K
 
 /* Loads @mag, which may be NULL. What was loaded becomes the previous magazine. */
 static __always_inline void load(struct solkmem_cpu *cpu, struct solkmem_magazine *mag)
@@ -42,7 +43,7 @@ static void *get_local(struct solkmem_cache *cache)
 	struct solkmem_cpu *cpu;
 	void *buf = NULL;
 
-	if (!cache->per_cpu || !solkmem_cpu_trylock(cache, &cpu))
+	if (!solkmem_cpu_lock_magazines(cache, &cpu))
 		return solkmem_depot_get(solkmem_local_depot(cache));
 	if (solkmem_cpu_reload_full(cache, cpu))
 		buf = solkmem_cpu_pop(cpu);
@@ -86,7 +87,7 @@ static struct solkmem_depot *home_of(struct solkmem_cache *cache, const void *bu
 static bool lock_if_local(struct solkmem_cache *cache, struct solkmem_depot *home,
 			  struct solkmem_cpu **cpu)
 {
-	if (!cache->per_cpu || !solkmem_cpu_trylock(cache, cpu))
+	if (!solkmem_cpu_lock_magazines(cache, cpu))
 		return false;
 	if (home == solkmem_local_depot(cache))
 		return true;
@@ -197,12 +198,14 @@ static void *refill(struct solkmem_cache *cache, gfp_t gfp)
 {
 	struct solkmem_depot *depot = solkmem_local_depot(cache);
 	struct solkmem_magazine *mag = solkmem_magazine_get_empty(cache, depot);
+	size_t bytes = clamp_t(size_t, solkmem_cache_held(cache) / 8 * cache->slot_size,
+			       REFILL_MIN_BYTES, REFILL_MAX_BYTES);
 	unsigned int count, i;
 	void *buf = NULL;
 
 	if (!mag)
 		return NULL;
-	count = clamp_t(size_t, REFILL_BYTES / cache->slot_size, 1, mag->capacity);
+	count = clamp_t(size_t, bytes / cache->slot_size, 1, mag->capacity);
 	if (solkmem_slab_alloc_bulk(cache, gfp, mag->round, count) &&
 	    adopt(cache, mag->round, count, gfp)) {
 		mag->rounds = count - 1;
@@ -237,7 +240,7 @@ void *solkmem_grow(struct solkmem_request *req)
 	struct solkmem_cache *cache = req->cache;
 	void *buf = take_raw(cache);
 
-	if (!buf && cache->slab && cache->per_cpu && cache->slot_size <= REFILL_BYTES / 2 &&
+	if (!buf && cache->slab && cache->per_cpu && cache->slot_size <= REFILL_MIN_BYTES / 2 &&
 	    !req->failures && !irqs_disabled())
 		buf = refill(cache, solkmem_refill_gfp(req->flags));
 	if (buf)
@@ -259,6 +262,12 @@ void solkmem_cache_set_idle_limits(struct solkmem_cache *cache, unsigned long mi
 	WRITE_ONCE(cache->per_cpu,
 		   !min_idle && cache->size <= SOLKMEM_PER_CPU_MAX && !cache->is_oversize &&
 		   cache->verify != SOLKMEM_BY_RECORD && !(cache->cflags & KMC_NOMAGAZINE));
+}
+
+/* For an allocation that was counted before its constructor failed. Only the sums matter. */
+void solkmem_uncount_alloc(struct solkmem_cache *cache)
+{
+	this_cpu_dec(cache->cpu->nested.allocs);
 }
 
 /* This lets kmem_cache_destroy() proceed, so it is a free's last use of the cache. */
@@ -384,15 +393,15 @@ static bool has_gone_idle(int id, void *info)
 {
 	struct flush_call *call = info;
 	struct solkmem_cpu *cpu = per_cpu_ptr(call->cache->cpu, id);
-	u64 calls = READ_ONCE(cpu->counts.allocs) + READ_ONCE(cpu->counts.frees);
+	u64 calls = solkmem_cpu_calls(cpu);
 
+	if (calls != cpu->seen_calls) {
+		WRITE_ONCE(cpu->seen_calls, calls);
+		cpu->idle_since = jiffies;
+	}
 	if (!is_loaded(id, call) || solkmem_cpu_is_isolated(id))
 		return false;
 	call->any_loaded = true;
-	if (calls != cpu->seen_calls) {
-		cpu->seen_calls = calls;
-		cpu->idle_since = jiffies;
-	}
 	return jiffies - cpu->idle_since >= SOLKMEM_IDLE_TIME;
 }
 

@@ -13,6 +13,10 @@
  * call, the CPU trades the previous one at its node's depot. So it goes there at most once
  * in a magazine's worth of calls.
  *
+ * There are over a hundred size classes, and most CPUs seldom use most of them. So a CPU
+ * loads a class's magazines only once it has made SOLKMEM_WARM_CALLS within one period of
+ * trimming. Until then it shares the depot's buffers, one at a time.
+ *
  * A CPU's magazines hold only memory of its own node. Buffers that have records never
  * reach a CPU: their records are the rounds of one more depot.
  *
@@ -30,6 +34,8 @@
 
 /* Rounds in a magazine of small buffers. With its header it then fills 512 bytes. */
 #define SOLKMEM_MAGAZINE_SIZE 60
+
+#define SOLKMEM_WARM_CALLS 32
 
 struct solkmem_magazine {
 	union {
@@ -207,6 +213,24 @@ static __always_inline void solkmem_cpu_unlock(struct solkmem_cpu *cpu)
 	preempt_enable();
 }
 
+static __always_inline u64 solkmem_cpu_calls(const struct solkmem_cpu *cpu)
+{
+	return READ_ONCE(cpu->counts.allocs) + READ_ONCE(cpu->counts.frees);
+}
+
+/* Takes the try-lock if this CPU has the cache's magazines, or may load some. */
+static __always_inline bool solkmem_cpu_lock_magazines(struct solkmem_cache *cache,
+						       struct solkmem_cpu **cpu)
+{
+	if (!cache->per_cpu || !solkmem_cpu_trylock(cache, cpu))
+		return false;
+	if (!cache->is_class || (*cpu)->base ||
+	    solkmem_cpu_calls(*cpu) - READ_ONCE((*cpu)->seen_calls) >= SOLKMEM_WARM_CALLS)
+		return true;
+	solkmem_cpu_unlock(*cpu);
+	return false;
+}
+
 static __always_inline void *solkmem_take_round(void **round)
 {
 	void *buf = *round;
@@ -276,6 +300,7 @@ static __always_inline void solkmem_count_alloc(struct solkmem_cache *cache, siz
 	solkmem_cpu_unlock(cpu);
 }
 
+void solkmem_uncount_alloc(struct solkmem_cache *cache);
 void solkmem_count_free(struct solkmem_cache *cache, size_t size);
 
 void *solkmem_idle_get(struct solkmem_cache *cache, bool from_any_node);

@@ -12,6 +12,9 @@
 
 #include "kmem/kmem.h"
 
+/* How many caches are searched for the owner of a pointer while interrupts are off. */
+#define SEARCH_WITH_IRQS_OFF 2000
+
 /* Do as many slots of @padded bytes as of @size fit in a slab, whichever order SLUB picks? */
 static bool costs_nothing(size_t size, size_t padded)
 {
@@ -149,31 +152,52 @@ static bool describe_buffer(const void *ptr, struct solkmem_bufinfo *info)
 	return class && describe_slot(class, ptr, info);
 }
 
-static bool describe_any(const void *ptr, struct solkmem_bufinfo *info)
+/* With interrupts off it gives up early, and the pointer is then called foreign. */
+static bool describe_object(const void *ptr, struct solkmem_bufinfo *info)
 {
+	unsigned long left = irqs_disabled() ? SEARCH_WITH_IRQS_OFF : ULONG_MAX, offset;
+	const struct kmem_cache *slab = NULL;
 	struct solkmem_cache *cache;
-	struct solkmem_run run;
-	bool found = false, in_run;
+	struct solkmem_run run = {};
+	struct folio *folio;
+	bool found = false;
 
-	if (!solkmem_owner_word)
+	if (!solkmem_owner_word || !solkmem_locate(ptr, &folio, &offset))
 		return false;
-	in_run = solkmem_run_find(ptr, &run);
+	if (folio_test_slab(folio))
+		slab = solkmem_slab_of(folio);
+	else if (!solkmem_run_find(ptr, &run))
+		return false;
 	rcu_read_lock();
 	solkmem_for_each_cache(cache) {
-		found = describe_slot(cache, ptr, info) ||
-			(in_run && describe_run(cache, &run, info));
-		if (found)
+		if (slab)
+			found = cache->slab == slab && describe_slot(cache, ptr, info);
+		else
+			found = describe_run(cache, &run, info);
+		if (found || !--left)
 			break;
 	}
 	rcu_read_unlock();
 	return found;
 }
 
+/* Most wrong frees of an object are to its own cache, which needs no search. */
+static bool describe_own(struct solkmem_cache *cache, const void *ptr, struct solkmem_bufinfo *info)
+{
+	struct solkmem_run run;
+
+	if (cache->verify == SOLKMEM_BY_RECORD)
+		return solkmem_record_find_supplied(cache, ptr, info);
+	if (cache->verify == SOLKMEM_BY_PAGE)
+		return solkmem_run_find(ptr, &run) && describe_run(cache, &run, info);
+	return describe_slot(cache, ptr, info);
+}
+
 /* Describes the buffer of ours that has @ptr in it, if there is one. @ptr may be any address. */
 bool solkmem_identify(const void *ptr, struct solkmem_bufinfo *info)
 {
 	return describe_buffer(ptr, info) || solkmem_record_find(ptr, info) ||
-	       describe_any(ptr, info);
+	       describe_object(ptr, info);
 }
 
 /* The size of the live kmem_alloc() buffer at @buf, or 0 if there is none. */
@@ -233,7 +257,7 @@ void solkmem_report_bad_free(struct solkmem_cache *cache, const void *buf, size_
 		solkmem_misuse(caller, "null pointer: NULL %s", how);
 		return;
 	}
-	if (!(cache && solkmem_record_find_supplied(cache, buf, &found)) &&
+	if (!(cache && describe_own(cache, buf, &found)) &&
 	    !solkmem_identify(buf, &found) && !identify_past(cache, buf, size, &found)) {
 		solkmem_misuse(caller, "invalid pointer: %p is not ours (%s), %s", buf,
 			       solkmem_foreign_kind(buf), how);
