@@ -15,7 +15,7 @@ solkmem-y += $(call solkmem-in,kmem,alloc class free objcache verify)
 
 solkmem-y += $(call solkmem-in,debug,audit guard modes poison quarantine)
 
-solkmem-y += $(call solkmem-in,reclaim,callback oom reap shrinker trim wait)
+solkmem-y += $(call solkmem-in,reclaim,callback lists oom reap shrinker trim wait)
 
 solkmem-y += $(call solkmem-in,vmem,alloc arena fit segment span)
 

@@ -19,6 +19,7 @@ measure() {
 
 dmesg -c >/dev/null
 echo -1 >/proc/sys/kernel/sched_rt_runtime_us || true	# a small kernel may have no such limit
+insmod solkmem_empty_bench.ko
 before=$(kernel_kib)
 insmod solkmem.ko
 echo "bench: idle 0 $(($(kernel_kib) - before)) 1024 0 0" >/dev/kmsg

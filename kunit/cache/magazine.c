@@ -156,6 +156,61 @@ static void shrinker_takes_everything_idle(struct kunit *test)
 	probe_finish(test, &probe);
 }
 
+/* Too large for a slab, so that each new one is a single buffer. */
+#define RARE_SIZE (SZ_64K + SZ_16K)
+
+static void rare_size_is_shared_between_cpus(struct kunit *test)
+{
+	void *first, *second;
+
+	need_magazines(test);
+	kit_need_two_cpus(test);
+	kit_reap();
+	kit_pin(0);
+	first = kmem_alloc(RARE_SIZE, KM_SLEEP);
+	kmem_free(first, RARE_SIZE);
+	kit_pin(1);
+	second = kmem_alloc(RARE_SIZE, KM_SLEEP);
+	if (cpu_to_node(0) == cpu_to_node(1))
+		KUNIT_EXPECT_PTR_EQ(test, second, kit_hide(first));
+	kmem_free(second, RARE_SIZE);
+}
+
+static long visits_for(unsigned int pairs)
+{
+	long visits = -solkmem_stat("depot_visits");
+
+	while (pairs--)
+		kmem_free(kmem_alloc(RARE_SIZE, KM_SLEEP), RARE_SIZE);
+	return visits + solkmem_stat("depot_visits");
+}
+
+static void only_a_busy_cpu_keeps_a_size_class(struct kunit *test)
+{
+	need_magazines(test);
+	kit_pin(0);
+	visits_for(100);
+	KUNIT_EXPECT_EQ(test, visits_for(100), 0);
+	kit_reap();
+	KUNIT_EXPECT_GE(test, visits_for(4), 4);
+}
+
+static void emptied_cache_is_reaped_again(struct kunit *test)
+{
+	struct probe probe;
+	unsigned int round;
+
+	need_magazines(test);
+	probe_create(&probe, 100, 0);
+	for (round = 0; round < 3; round++) {
+		churn(probe.cache, 100);
+		KUNIT_EXPECT_GE(test, probe_alive(&probe), 100);
+		kit_reap();
+		KUNIT_EXPECT_EQ(test, probe_alive(&probe), 0);
+	}
+	probe_finish(test, &probe);
+}
+
 static void idle_memory_is_trimmed(struct kunit *test)
 {
 	struct probe idle, busy;
@@ -191,6 +246,9 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(offline_cpu_gives_up_its_objects),
 	KUNIT_CASE(cached_memory_is_bounded),
 	KUNIT_CASE(shrinker_takes_everything_idle),
+	KUNIT_CASE(rare_size_is_shared_between_cpus),
+	KUNIT_CASE(only_a_busy_cpu_keeps_a_size_class),
+	KUNIT_CASE(emptied_cache_is_reaped_again),
 	KUNIT_CASE_SLOW(idle_memory_is_trimmed),
 	{}
 };

@@ -248,7 +248,7 @@ noinline void *solkmem_alloc_slow(struct solkmem_cache *cache, size_t size, int 
 		req.event = solkmem_debug_event(req.modes, caller);
 	buf = allocate(&req);
 	solkmem_nesting_end(nesting);
-	solkmem_trim_soon();
+	solkmem_trim_soon(cache);
 	if (unlikely(!buf))
 		return fail(cache, size, flags, caller);
 	if (task)

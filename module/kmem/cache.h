@@ -287,7 +287,6 @@ struct solkmem_request {
 	bool spare;			/* it is for a reserve, so an idle object will not do */
 	bool constructor_failed;
 	bool supplier_failed;		/* so more memory would not help */
-	long evicted;			/* buffers or pages, by a caller that may not sleep */
 	bool missed;			/* no idle buffer was found */
 
 	/*
@@ -303,6 +302,8 @@ struct solkmem_request {
 	bool leaves_cpuset;		/* for @node */
 	int node;
 	unsigned int failures;		/* since the last progress */
+	int evicted;			/* buffers or pages, by a caller that may not sleep */
+	int visited;			/* caches, by the same */
 	int supplier_nap;		/* in jiffies */
 	unsigned long started;
 	unsigned long progressed;

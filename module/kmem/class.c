@@ -189,7 +189,7 @@ void solkmem_class_exit(void)
 
 	for_each_class(i)
 		if (solkmem_classes[i])
-			solkmem_cache_unregister(solkmem_classes[i]);
+			solkmem_lists_remove(solkmem_classes[i]);
 	synchronize_rcu();
 	for_each_class(i) {
 		struct solkmem_usage usage;

@@ -179,6 +179,8 @@ struct solkmem_magazine *solkmem_magazine_get_empty(struct solkmem_cache *cache,
 	if (!mag)
 		return old;
 	atomic_inc(&cache->mags.count);
+	/* Before the caller tests whether reclaim has listed the cache; see reclaim/lists.c. */
+	smp_mb__after_atomic();
 	if (old)
 		solkmem_magazine_delete(cache, old);
 	return mag;

@@ -25,7 +25,7 @@ static bool put_after_exchange(struct solkmem_cache *cache, void *buf, size_t si
 		return false;
 	if (unlikely(solkmem_depots_over_limit(cache)))
 		solkmem_evict_one_magazine(cache);
-	solkmem_trim_soon();
+	solkmem_trim_soon(cache);
 	return solkmem_any_fast_put(cache, true, buf, size);
 }
 
@@ -113,7 +113,7 @@ static __always_inline bool try_free(struct solkmem_cache *cache, void *buf, siz
 		evict(cache, buf, rec, SOLKMEM_MAY_REUSE);
 	else
 		keep(cache, buf, rec);
-	solkmem_trim_soon();
+	solkmem_trim_soon(cache);
 	solkmem_count_free(cache, size);
 	return true;
 }
@@ -139,7 +139,7 @@ void solkmem_keep_spare(struct solkmem_cache *cache, void *obj, unsigned long ca
 	if (accept(cache, obj, cache->size, caller, &rec))
 		keep(cache, obj, rec);
 	solkmem_nesting_end(nesting);
-	solkmem_trim_soon();
+	solkmem_trim_soon(cache);
 }
 
 /*
@@ -169,7 +169,7 @@ bool solkmem_free_and_destruct(struct solkmem_cache *cache, void *obj, unsigned 
 		solkmem_discard(cache, &obj, 1);
 	}
 	solkmem_nesting_end(nesting);
-	solkmem_trim_soon();
+	solkmem_trim_soon(cache);
 	solkmem_count_free(cache, 0);
 	return true;
 }

@@ -302,6 +302,7 @@ static void flush(struct solkmem_cache *cache, int id, unsigned long age)
 		solkmem_depot_add(cache, depot, cpu->previous, age);
 	cpu->previous = NULL;
 	solkmem_transit_end(cache);
+	WRITE_ONCE(cpu->seen_calls, solkmem_cpu_calls(cpu));
 
 	if (cpu->raw) {
 		cpu->raw->rounds = cpu->raw_count;

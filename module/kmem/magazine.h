@@ -75,8 +75,8 @@ struct solkmem_counts {
  * @raw_count: how many there are
  * @misses: allocations that found nothing idle
  * @nested: calls by interrupts that found @busy set; changed with this_cpu operations
- * @seen_calls: the number of calls when solkmem_flush_idle_cpus() last looked
- * @idle_since: when it last saw that number change
+ * @seen_calls: the number of calls when it was last flushed, or looked at for idleness
+ * @idle_since: when such a look last saw that number change
  */
 struct solkmem_cpu {
 	bool busy;
@@ -339,14 +339,16 @@ static inline void solkmem_transit_end(struct solkmem_cache *cache)
  * @bytes: how much; it counts down, and may go below zero
  * @age: how long it must have been idle
  * @budget: the most frees to make; it counts down too
+ * @visits: the most caches to look in; likewise
  */
 struct solkmem_eviction {
 	long bytes;
 	unsigned long age;
 	long budget;
+	long visits;
 };
 
-#define SOLKMEM_EVICTION(bytes, age) ((struct solkmem_eviction){ bytes, age, LONG_MAX })
+#define SOLKMEM_EVICTION(bytes, age) ((struct solkmem_eviction){ bytes, age, LONG_MAX, LONG_MAX })
 
 /* May an object that waits for its destructor be handed out again instead? */
 enum solkmem_reuse { SOLKMEM_MAY_REUSE, SOLKMEM_NO_REUSE };

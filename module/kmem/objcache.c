@@ -100,7 +100,7 @@ struct solkmem_cache *solkmem_objcache_create(const struct solkmem_cache_spec *s
 void solkmem_objcache_abandon(struct solkmem_cache *cache)
 {
 	solkmem_untrack(&cache->tracker);
-	solkmem_cache_unregister(cache);
+	solkmem_lists_remove(cache);
 	/* Clients destroy hundreds of caches in a row. */
 	synchronize_rcu_expedited();
 	solkmem_reap_detach(cache);

@@ -61,13 +61,11 @@ void solkmem_pool_set_drain_hook(struct solkmem_pool *pool, void (*hook)(void *,
 {
 	unsigned long irq;
 
-	if (hook)
-		solkmem_task_add_thread(&pool->cache->reap->callback.task);
 	raw_spin_lock_irqsave(&pool->lock, irq);
 	pool->drain_hook = hook;
 	pool->drain_arg = arg;
-	WRITE_ONCE(pool->cache->reclaim, hook ? reclaim : NULL);
 	raw_spin_unlock_irqrestore(&pool->lock, irq);
+	solkmem_callback_set(pool->cache, hook ? reclaim : NULL);
 }
 
 /* NULL, with a report, if @handle is no pool. */

@@ -187,7 +187,7 @@ void solkmem_callbacks_ask(long bytes, enum solkmem_tries tries)
 	struct solkmem_cache *cache;
 
 	rcu_read_lock();
-	solkmem_for_each_cache(cache)
+	solkmem_for_each_callback_cache(cache)
 		if (tries ? !!READ_ONCE(cache->reclaim) : solkmem_callback_is_due(cache))
 			ask(&cache->reap->callback, bytes, tries);
 	rcu_read_unlock();
@@ -222,7 +222,7 @@ void solkmem_callbacks_ask_in_turn(void)
 	struct solkmem_cache *cache;
 
 	mutex_lock(&solkmem_caches_mutex);
-	solkmem_for_each_cache(cache)
+	solkmem_for_each_callback_cache(cache)
 		ask_in_turn(cache);
 	mutex_unlock(&solkmem_caches_mutex);
 }
@@ -235,8 +235,17 @@ void solkmem_callback_init(struct solkmem_cache *cache)
 	cb->burst = 1;
 	kthread_init_delayed_work(&cb->postponed, ask_postponed);
 	solkmem_task_init(&cb->task, SOLKMEM_RECLAIM_TASKQ, run_callback);
-	if (cache->reclaim)
-		solkmem_task_add_thread(&cb->task);
+	solkmem_callback_set(cache, cache->reclaim);
+}
+
+/* Sets or withdraws the callback, in any context. A call of the old one may still be running. */
+void solkmem_callback_set(struct solkmem_cache *cache, void (*reclaim)(void *private))
+{
+	if (reclaim) {
+		solkmem_task_add_thread(&cache->reap->callback.task);
+		solkmem_lists_add_callback(cache);
+	}
+	WRITE_ONCE(cache->reclaim, reclaim);
 }
 
 /* Nobody may be able to ask the callback any more. */

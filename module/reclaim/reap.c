@@ -18,10 +18,11 @@ void solkmem_evict_now(struct solkmem_eviction *eviction)
 	struct solkmem_cache *cache;
 
 	rcu_read_lock();
-	solkmem_for_each_cache(cache) {
-		if (eviction->bytes <= 0 || eviction->budget <= 0)
+	solkmem_for_each_idle_cache(cache) {
+		if (cache->needs_thread || eviction->bytes <= 0 || eviction->budget <= 0 ||
+		    eviction->visits-- <= 0)
 			break;
-		if (cache->needs_thread || !atomic_read(&cache->mags.count))
+		if (!atomic_read(&cache->mags.count))
 			continue;
 		if (!eviction->age)
 			solkmem_flush_this_cpu(cache);
@@ -118,6 +119,17 @@ void solkmem_reap_cache(struct solkmem_cache *cache, enum solkmem_reap_mode mode
 	solkmem_wait_for_destructors(cache);
 }
 
+/* For a cache whose magazines have been emptied. */
+static void finish_reap(struct solkmem_cache *cache)
+{
+	solkmem_magazine_reset_capacity(cache);
+	if (atomic_long_read(&cache->dtor.count) || READ_ONCE(cache->dtor.task.thread))
+		solkmem_reap_dispatch(cache, SOLKMEM_REAP_SLAB);
+	else
+		shrink_slab_soon(cache);
+	cond_resched();
+}
+
 static void reap_idle(struct solkmem_work *work)
 {
 	u64 returned = solkmem_counted(SOLKMEM_BYTES_RETURNED);
@@ -127,14 +139,13 @@ static void reap_idle(struct solkmem_work *work)
 	solkmem_count(SOLKMEM_REAPS, 1);
 	solkmem_debug_trim(true);
 	mutex_lock(&solkmem_caches_mutex);
-	solkmem_for_each_cache(cache) {
+	solkmem_for_each_idle_cache(cache) {
 		drain(cache, SOLKMEM_REAP_SURPLUS);
-		solkmem_magazine_reset_capacity(cache);
-		if (atomic_long_read(&cache->dtor.count) || READ_ONCE(cache->dtor.task.thread))
-			solkmem_reap_dispatch(cache, SOLKMEM_REAP_SLAB);
-		else
-			shrink_slab_soon(cache);
+		finish_reap(cache);
 	}
+	solkmem_lists_prune();
+	while ((cache = solkmem_lists_take_used()))
+		finish_reap(cache);
 	mutex_unlock(&solkmem_caches_mutex);
 	solkmem_backing_flush();
 	atomic_set_release(&reaps_ended, ticket);
@@ -186,6 +197,7 @@ int solkmem_reap_attach(struct solkmem_cache *cache)
 	if (!cache->reap)
 		return -ENOMEM;
 	cache->reap->cache = cache;
+	solkmem_lists_init(cache);
 	solkmem_magazine_reset_capacity(cache);
 	solkmem_cache_set_idle_limits(cache, 0, ULONG_MAX);
 	cache->reap->held_low = ULONG_MAX;
@@ -200,8 +212,8 @@ int solkmem_reap_attach(struct solkmem_cache *cache)
 }
 
 /*
- * Destroys the idle objects of a cache that nobody uses. It must have been out
- * of the registry for a grace period, which also ends the last fast path.
+ * Destroys the idle objects of a cache that nobody uses. It must have been off
+ * the lists for a grace period, which also ends the last fast path.
  */
 void solkmem_reap_detach(struct solkmem_cache *cache)
 {

@@ -7,6 +7,7 @@
  * or a destructor may sleep, take its client's locks and allocate, which a shrinker
  * may not. So it runs as a task on another thread, and the reclaimer waits for that.
  *
+ *   lists.c     lists the caches that reclaim has any business with
  *   trim.c      keeps idle memory within its share, and frees what has long been unused
  *   reap.c      frees all of a cache's idle memory, or of every cache's
  *   callback.c  calls a reclaim callback until it has freed what is wanted
@@ -28,6 +29,11 @@
  *
  * A caller that has failed twice is a waiter. After SOLKMEM_PACE without a page it is
  * starving, and the OOM killer is called for it.
+ *
+ * Lists
+ *
+ * A client may have very many caches, most of them empty. So the usual paths walk only
+ * the caches that may hold idle memory, or those that have a callback; see lists.c.
  *
  * What this relies on in Linux
  *
@@ -103,6 +109,10 @@ enum solkmem_reap_mode {
 /**
  * struct solkmem_reap_state - what reclaim keeps for a cache; it is freed with the cache
  * @cache: whose it is
+ * @listed: it is on solkmem_idle_caches, or is being destroyed and must not join it
+ * @idle_link: in that list
+ * @used_link: in the list of the caches that have left it since the last reap
+ * @callback_link: in solkmem_callback_caches, from its first callback to its end
  * @callback: the state of its reclaim callback
  * @modes: the reaps that the cache's task is yet to carry out
  * @shrink_work: makes SLUB give up the cache's empty slabs
@@ -111,6 +121,10 @@ enum solkmem_reap_mode {
  */
 struct solkmem_reap_state {
 	struct solkmem_cache *cache;
+	bool listed;
+	struct list_head idle_link;
+	struct list_head used_link;
+	struct list_head callback_link;
 	struct solkmem_callback callback;
 	atomic_t modes;
 	struct solkmem_work shrink_work;
@@ -120,6 +134,31 @@ struct solkmem_reap_state {
 
 #define solkmem_cache_of(ptr, member) (container_of(ptr, struct solkmem_reap_state, member)->cache)
 
+/* lists.c */
+
+/* Walk these under solkmem_caches_mutex or RCU. */
+extern struct list_head solkmem_idle_caches;
+extern struct list_head solkmem_callback_caches;
+
+#define solkmem_for_each_listed(pos, head, member)					\
+	for (struct list_head *__link = rcu_dereference_raw(list_next_rcu(head));	\
+	     __link != (head) && ((pos) = solkmem_cache_of(__link, member));		\
+	     __link = rcu_dereference_raw(list_next_rcu(__link)))
+
+/* Those that need no thread come first. */
+#define solkmem_for_each_idle_cache(pos) \
+	solkmem_for_each_listed(pos, &solkmem_idle_caches, idle_link)
+#define solkmem_for_each_callback_cache(pos) \
+	solkmem_for_each_listed(pos, &solkmem_callback_caches, callback_link)
+
+void solkmem_lists_init(struct solkmem_cache *cache);
+void solkmem_lists_add_idle(struct solkmem_cache *cache);
+void solkmem_lists_add_callback(struct solkmem_cache *cache);
+void solkmem_lists_prune(void);
+struct solkmem_cache *solkmem_lists_take_used(void);
+bool solkmem_lists_any_used(void);
+void solkmem_lists_remove(struct solkmem_cache *cache);
+
 /* trim.c */
 extern bool solkmem_trim_running;
 
@@ -128,9 +167,11 @@ int solkmem_set_idle_fraction(unsigned int fraction);
 int solkmem_trim_init(void);
 void solkmem_trim_exit(void);
 
-/* Call after anything that may have left memory idle. Safe in any context. */
-static inline void solkmem_trim_soon(void)
+/* Call after anything that may have left memory idle in @cache. Safe in any context. */
+static inline void solkmem_trim_soon(struct solkmem_cache *cache)
 {
+	if (unlikely(!READ_ONCE(cache->reap->listed)))
+		solkmem_lists_add_idle(cache);
 	if (unlikely(!READ_ONCE(solkmem_trim_running) || solkmem_depots_excess() > 0))
 		solkmem_trim_start();
 }
@@ -162,6 +203,7 @@ enum solkmem_tries {
 };
 
 void solkmem_callback_init(struct solkmem_cache *cache);
+void solkmem_callback_set(struct solkmem_cache *cache, void (*reclaim)(void *private));
 void solkmem_callback_cancel(struct solkmem_cache *cache);
 bool solkmem_in_callback(const struct solkmem_cache *cache);
 bool solkmem_callback_is_due(const struct solkmem_cache *cache);

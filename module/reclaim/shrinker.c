@@ -47,9 +47,11 @@ static unsigned long count_cold(struct shrinker *shrinker, struct shrink_control
 	unsigned long pages = 0;
 
 	rcu_read_lock();
-	solkmem_for_each_cache(cache)
-		pages += idle_pages(cache) +
-			 (solkmem_callback_is_due(cache) ? callback_pages(cache) : 0);
+	solkmem_for_each_idle_cache(cache)
+		pages += idle_pages(cache);
+	solkmem_for_each_callback_cache(cache)
+		if (solkmem_callback_is_due(cache))
+			pages += callback_pages(cache);
 	rcu_read_unlock();
 	return pages;
 }
@@ -61,7 +63,7 @@ static bool evict_to_destructors(struct solkmem_eviction *eviction)
 	struct solkmem_cache *cache;
 
 	rcu_read_lock();
-	solkmem_for_each_cache(cache)
+	solkmem_for_each_idle_cache(cache)
 		while (cache->needs_thread && !cache->supplier.alloc &&
 		       solkmem_idle_evict(cache, eviction, READ_ONCE(cache->mags.min_idle)))
 			;
@@ -77,7 +79,7 @@ static unsigned int ask_callbacks(long bytes, bool *asked)
 	unsigned int due = 0;
 
 	rcu_read_lock();
-	solkmem_for_each_cache(cache) {
+	solkmem_for_each_callback_cache(cache) {
 		u64 share;
 
 		if (!solkmem_callback_is_due(cache))
@@ -144,20 +146,10 @@ static unsigned long scan_cold(struct shrinker *shrinker, struct shrink_control 
 
 static unsigned long count_all(struct shrinker *shrinker, struct shrink_control *sc)
 {
-	struct solkmem_cache *cache;
-	bool any = solkmem_debug_held_bytes();
-
 	/* For the sake of contiguous pages, kswapd gets here with plenty of memory free. */
 	if (current_is_kswapd() && !solkmem_memory_is_short(0))
 		return 0;
-	rcu_read_lock();
-	solkmem_for_each_cache(cache) {
-		any = any || solkmem_cache_held(cache);
-		if (any)
-			break;
-	}
-	rcu_read_unlock();
-	return any;
+	return solkmem_debug_held_bytes() || solkmem_lists_any_used();
 }
 
 static unsigned long scan_all(struct shrinker *shrinker, struct shrink_control *sc)

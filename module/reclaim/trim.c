@@ -30,11 +30,11 @@ static void evict_excess(void)
 	struct solkmem_cache *cache;
 
 	lockdep_assert_held(&solkmem_caches_mutex);
-	solkmem_for_each_cache(cache)
+	solkmem_for_each_idle_cache(cache)
 		solkmem_depots_update(cache);
 	while (age && solkmem_depots_excess() > target) {
 		age /= 4;
-		solkmem_for_each_cache(cache) {
+		solkmem_for_each_idle_cache(cache) {
 			/* Others may be freeing all the while, and must not keep us here. */
 			struct solkmem_eviction eviction =
 				SOLKMEM_EVICTION(solkmem_depots_excess() - target, age);
@@ -92,9 +92,10 @@ static void tick(struct kthread_work *work)
 	solkmem_debug_trim(false);
 	again = solkmem_debug_held_bytes();
 	mutex_lock(&solkmem_caches_mutex);
-	solkmem_for_each_cache(cache)
+	solkmem_for_each_idle_cache(cache)
 		if (atomic_read(&cache->mags.count))
 			again |= trim(cache);
+	solkmem_lists_prune();
 	mutex_unlock(&solkmem_caches_mutex);
 	if (again)
 		set_timer();
@@ -120,7 +121,7 @@ static int cpu_died(unsigned int cpu)
 	solkmem_for_each_cache(cache)
 		solkmem_flush_absent_cpu(cache, cpu);
 	rcu_read_unlock();
-	solkmem_trim_soon();
+	solkmem_trim_start();
 	return 0;
 }
 

@@ -20,23 +20,39 @@
 
 /* What a caller evicts by itself after a failure. */
 #define EVICT_BYTES	SZ_512K
-/* Its frees in all, if it may not sleep: this bounds the time that it spends with interrupts off. */
+/*
+ * If it may not sleep, its frees and the caches that it looks in, over all its retries.
+ * These bound the time that it spends with interrupts off; the free worker does the rest.
+ */
 #define EVICT_BUDGET	256
+#define EVICT_VISITS	160
 
 atomic_long_t solkmem_bytes_awaited;
 
-/* Returns whether there was anything. */
-static bool evict_idle(struct solkmem_request *req)
+/* Cold buffers go first. */
+static void evict_idle(struct solkmem_request *req)
 {
-	long bytes = max_t(size_t, EVICT_BYTES, req->size);
-	struct solkmem_eviction eviction = SOLKMEM_EVICTION(bytes, SOLKMEM_STALE);
+	struct solkmem_eviction eviction =
+		SOLKMEM_EVICTION(max_t(size_t, EVICT_BYTES, req->size), SOLKMEM_STALE);
 
-	if (!solkmem_may_sleep(req))
-		eviction.budget = EVICT_BUDGET - req->evicted;
 	solkmem_evict_now(&eviction);
 	eviction.age = 0;
 	solkmem_evict_now(&eviction);
+}
+
+/* Makes one pass only, so that its visits reach every size class. Returns whether it freed any. */
+static bool evict_idle_bounded(struct solkmem_request *req)
+{
+	long bytes = max_t(size_t, EVICT_BYTES, req->size);
+	struct solkmem_eviction eviction = {
+		.bytes = bytes,
+		.budget = EVICT_BUDGET - req->evicted,
+		.visits = EVICT_VISITS - req->visited,
+	};
+
+	solkmem_evict_now(&eviction);
 	req->evicted = EVICT_BUDGET - eviction.budget;
+	req->visited = EVICT_VISITS - eviction.visits;
 	return eviction.bytes < bytes;
 }
 
@@ -46,7 +62,7 @@ static bool retry_without_sleeping(struct solkmem_request *req)
 	    req->size > KMALLOC_MAX_SIZE)
 		return false;
 	/* The first retry is worth making anyway, for it may use the reserves. */
-	if (evict_idle(req) || req->failures == 1)
+	if (evict_idle_bounded(req) || req->failures == 1)
 		return true;
 	if (solkmem_memory_is_short(req->size))
 		solkmem_reap_all();
@@ -138,6 +154,15 @@ static void reap_own_memory(void)
 		__free_page(page);
 }
 
+/* wake_up_all() would keep interrupts off for all of them. */
+static void wake_all_waiters(void)
+{
+	int waiters = atomic_read(&solkmem_waiters);
+
+	while (waiters--)
+		wake_up(&solkmem_memory_returned);
+}
+
 static void become_waiter(struct solkmem_request *req)
 {
 	req->waiting = true;
@@ -175,7 +200,7 @@ bool solkmem_wait(struct solkmem_request *req)
 	if (req->gave_up_pages) {
 		/* Every other waiter is to have its turn at them first. */
 		req->gave_up_pages = false;
-		wake_up_all(&solkmem_memory_returned);
+		wake_all_waiters();
 		schedule_timeout_uninterruptible(SOLKMEM_PACE / 4);
 	}
 	if (solkmem_is_dying() && !tsk_is_oom_victim(current))
