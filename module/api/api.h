@@ -18,7 +18,6 @@ void solkmem_free_for(const void *buf, size_t size, unsigned long caller);
 char *solkmem_strdup_for(const char *str, size_t len, int flags, unsigned long caller);
 
 /* clients.c */
-extern const struct solkmem_tracker_ops solkmem_cache_ops;
 
 int solkmem_clients_init(void);
 void solkmem_clients_exit(void);

@@ -96,6 +96,8 @@ struct solkmem_cache_spec {
 	bool type_safe;
 };
 
+extern const struct solkmem_tracker_ops solkmem_cache_ops;
+
 const char *solkmem_spec_fault(const struct solkmem_cache_spec *spec);
 __cold void solkmem_report_bad_spec(const char *kind, const struct solkmem_cache_spec *spec,
 				    const char *fault, unsigned long caller);

@@ -209,3 +209,45 @@ void solkmem_objcache_reap(struct solkmem_cache *cache, enum solkmem_reap_mode m
 	else
 		solkmem_reap_cache(cache, mode);
 }
+
+/* For when the cache's client unloads without destroying it. */
+
+static int refuse_to_construct(void *obj, void *private, int flags)
+{
+	return -1;
+}
+
+static bool withdraw_callbacks(struct solkmem_cache *cache, struct module *mod)
+{
+	bool withdrawn = false;
+
+	if (within_module((unsigned long)cache->constructor, mod))
+		WRITE_ONCE(cache->constructor, refuse_to_construct);
+	if (within_module((unsigned long)cache->destructor, mod)) {
+		WRITE_ONCE(cache->destructor, NULL);
+		withdrawn = true;
+	}
+	if (within_module((unsigned long)cache->reclaim, mod)) {
+		WRITE_ONCE(cache->reclaim, NULL);
+		withdrawn = true;
+	}
+	return withdrawn;
+}
+
+static void cache_module_going(struct solkmem_tracker *tracker, struct module *mod, bool owned)
+{
+	struct solkmem_cache *cache = container_of(tracker, struct solkmem_cache, tracker);
+
+	if (owned)
+		pr_err("leak: %s unloaded without destroying cache \"%s\", with %lu objects live\n",
+		       mod->name, cache->label, solkmem_cache_usage(cache).in_use);
+	if (withdraw_callbacks(cache, mod))
+		solkmem_reap_quiesce(cache);
+}
+
+static void cache_abandon(struct solkmem_tracker *tracker)
+{
+	solkmem_objcache_abandon(container_of(tracker, struct solkmem_cache, tracker));
+}
+
+const struct solkmem_tracker_ops solkmem_cache_ops = { cache_module_going, cache_abandon };

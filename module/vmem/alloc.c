@@ -225,7 +225,7 @@ static void reap_caches(struct solkmem_work *work)
 
 	WRITE_ONCE(reap_all_wanted, false);
 	mutex_lock(&solkmem_caches_mutex);
-	solkmem_for_each_cache(cache) {
+	solkmem_for_each_idle_cache(cache) {
 		if (atomic_read(&cache->mags.count) && holds_wanted_ranges(cache, reap_all))
 			solkmem_reap_dispatch(cache, SOLKMEM_REAP_SURPLUS);
 		cond_resched();
