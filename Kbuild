@@ -13,7 +13,7 @@ solkmem-y += $(call solkmem-in,kmem,gfp pages record slab)
 solkmem-y += $(call solkmem-in,kmem,cache depot destructor evict magazine)
 solkmem-y += $(call solkmem-in,kmem,alloc class free objcache verify)
 
-solkmem-y += $(call solkmem-in,debug,audit guard modes poison quarantine)
+solkmem-y += $(call solkmem-in,debug,audit guard log modes poison quarantine stack verify)
 
 solkmem-y += $(call solkmem-in,reclaim,callback lists oom reap shrinker trim wait)
 
@@ -23,7 +23,7 @@ solkmem-y += $(call solkmem-in,pool,limits pool)
 
 solkmem-y += $(call solkmem-in,api,solaris netbsd netbsd_pool netbsd_vmem vmem ddi memory)
 solkmem-y += $(call solkmem-in,api,format io)
-solkmem-y += $(call solkmem-in,api,clients debugfs params)
+solkmem-y += $(call solkmem-in,api,clients debugfs layout params)
 
 ccflags-y := -I$(src)/include -I$(src)/module -I$(obj)/module/compat \
 	-D'pr_fmt(fmt)=KBUILD_MODNAME ": " fmt'

@@ -18,7 +18,7 @@ static const struct {
 	{ solkmem_fast_paths_init, NULL },
 	{ solkmem_cache_init, solkmem_cache_exit },
 	{ solkmem_record_init, solkmem_record_exit },
-	{ NULL, solkmem_audit_exit },
+	{ NULL, solkmem_stacks_exit },
 	{ NULL, solkmem_history_exit },
 	{ solkmem_workers_init, solkmem_workers_exit },
 	{ solkmem_guard_init, solkmem_guard_exit },
@@ -31,6 +31,7 @@ static const struct {
 	{ solkmem_vmem_init, solkmem_vmem_exit },
 	{ solkmem_clients_init, solkmem_clients_exit },
 	{ solkmem_memory_init, solkmem_memory_exit },
+	{ solkmem_layout_init, NULL },
 	{ solkmem_debugfs_init, solkmem_debugfs_exit },
 };
 

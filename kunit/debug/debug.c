@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/* The flags and mtbf parameters. */
+/* The flags, log_depth and mtbf parameters, and the files that show what they find. */
 #include <linux/kasan.h>
 #include <linux/mm.h>
 #include <linux/stacktrace.h>
+#include <sys/vmem.h>
 
 #include "kit/probe.h"
 
@@ -198,6 +199,199 @@ static void faults_are_told_apart(struct kunit *test)
 	kmem_cache_destroy(cache);
 }
 
+static void faults_at_one_site_are_told_apart(struct kunit *test)
+{
+	unsigned int i;
+
+	set_flags(test, "0x7");
+	kit_reap();
+	for (i = 0; i < 3; i++) {
+		void *buf = allocating_function(40);
+
+		if (i < 2)
+			poke(buf, 40);
+		freeing_function(buf, 40);
+		if (i == 2)
+			poke(buf, 8);
+	}
+	kit_reap();
+	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem: modified after free: * in freeing_function*"));
+	kit_expect_reports(test, 3);
+}
+
+/* Does the debugfs file @name have this text? */
+static __printf(2, 3) bool file_has(const char *name, const char *fmt, ...)
+{
+	char path[64], text[160];
+	va_list args;
+
+	va_start(args, fmt);
+	vsnprintf(text, sizeof(text), fmt, args);
+	va_end(args);
+	snprintf(path, sizeof(path), KIT_DEBUGFS "%s", name);
+	return strstr(kit_read(path), text);
+}
+
+static void reports_have_addresses(struct kunit *test)
+{
+	char *buf = kmem_alloc(64, KM_SLEEP), line[64];
+
+	kmem_free(buf + 8, 56);
+	snprintf(line, sizeof(line), "solkmem:   at address %p", buf);
+	KUNIT_EXPECT_TRUE(test, kit_logged(line));
+	kit_expect_report(test, "interior pointer: 8 bytes into a 64-byte buffer*");
+	kmem_free(buf, 64);
+	kit_need_debugfs(test);
+	KUNIT_EXPECT_TRUE(test, file_has("reports", "  at address %lx, logged as %p\n",
+					 (unsigned long)buf, buf));
+}
+
+static void verify_finds_all_damage(struct kunit *test)
+{
+	void *live, *sound, *freed;
+	unsigned int round;
+
+	kit_need_debugfs(test);
+	set_flags(test, "0x7");
+	live = kmem_alloc(100, KM_SLEEP);
+	sound = kmem_alloc(100, KM_SLEEP);
+	freed = kmem_alloc(50, KM_SLEEP);
+	kmem_free(freed, 50);
+	KUNIT_EXPECT_EQ(test, kit_number(KIT_DEBUGFS "verify", "damaged"), 0);
+	KUNIT_EXPECT_GE(test, kit_number(KIT_DEBUGFS "verify", "live_checked"), 2);
+	KUNIT_EXPECT_GE(test, kit_number(KIT_DEBUGFS "verify", "freed_checked"), 1);
+
+	poke(live, 103);
+	poke(freed, 49);
+	/* Each check lists them, but only the first reports them. */
+	for (round = 0; round < 2; round++) {
+		KUNIT_EXPECT_EQ(test, kit_number(KIT_DEBUGFS "verify", "damaged"), 2);
+		KUNIT_EXPECT_TRUE(test, file_has("verify", "write past the end: at offset 103 of %lx,",
+						 (unsigned long)live));
+		KUNIT_EXPECT_TRUE(test, file_has("verify", "modified after free: at offset 49 of %lx,",
+						 (unsigned long)freed));
+	}
+	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem: write past the end: at offset 103 *is live*"));
+	KUNIT_EXPECT_TRUE(test, kit_logged("solkmem: modified after free: at offset 49 *"));
+	kit_expect_reports(test, 2);
+	poke(live, 103);
+	kmem_free(live, 100);
+	kmem_free(sound, 100);
+	kit_reap();
+}
+
+static noinline void *wrapper(size_t size)
+{
+	return kit_hide(kmem_alloc(size, KM_SLEEP));
+}
+
+static noinline void *one_user(size_t size)
+{
+	return kit_hide(wrapper(size));
+}
+
+static noinline void *other_user(size_t size)
+{
+	return kit_hide(wrapper(size + 1));
+}
+
+static void stacks_see_through_a_wrapper(struct kunit *test)
+{
+	void *small, *large;
+	const char *text;
+
+	kit_need_debugfs(test);
+	set_flags(test, "0x1");
+	small = one_user(70000);
+	large = other_user(90000);
+	KUNIT_EXPECT_TRUE(test, file_has("sites", " 160001          2  wrapper"));
+	if (can_save_stacks()) {
+		KUNIT_EXPECT_TRUE(test, file_has("stacks", "70000 bytes in 1 buffers, such as %lx ",
+						 (unsigned long)small));
+		text = strstr(kit_read(KIT_DEBUGFS "stacks"), "    other_user") ?: "";
+		KUNIT_EXPECT_NOT_NULL(test, strstr(text, "    one_user"));
+	} else {
+		KUNIT_EXPECT_TRUE(test, file_has("stacks", "160001 bytes in 2 buffers"));
+	}
+	kmem_free(small, 70000);
+	kmem_free(large, 90001);
+	KUNIT_EXPECT_FALSE(test, file_has("stacks", "    wrapper"));
+}
+
+static void log_keeps_the_latest_calls(struct kunit *test)
+{
+	kmem_cache_t *cache = plain_cache("a b", 64, 0);
+	unsigned long buf, obj;
+
+	kit_need_debugfs(test);
+	/* With the magazines loaded, these calls would take the fast paths. */
+	kmem_free(kmem_alloc(77, KM_SLEEP), 77);
+	KUNIT_ASSERT_EQ(test, kit_set("log_depth", "4"), 0);
+	KUNIT_EXPECT_FALSE(test, kmem_debugging());
+	buf = (unsigned long)wrapper(77);
+	kmem_free((void *)buf, 77);
+	obj = (unsigned long)kmem_cache_alloc(cache, KM_SLEEP);
+	KUNIT_EXPECT_TRUE(test, file_has("log", " alloc %lx, a 77-byte buffer of cache ", buf));
+	KUNIT_EXPECT_TRUE(test, file_has("log", " free %lx, a 77-byte buffer of cache ", buf));
+	KUNIT_EXPECT_TRUE(test, file_has("log", " %lx, a 64-byte object of cache a\\040b on", obj));
+	KUNIT_EXPECT_TRUE(test, file_has("log", " by task %d ", current->pid));
+	KUNIT_EXPECT_TRUE(test, file_has("log", "\n    wrapper"));
+
+	kmem_free(kmem_alloc(8, KM_SLEEP), 8);
+	KUNIT_EXPECT_FALSE(test, file_has("log", " alloc %lx, a 77-byte", buf));
+	KUNIT_EXPECT_TRUE(test, file_has("log", " free %lx, a 77-byte", buf));
+	KUNIT_EXPECT_EQ(test, kit_set("log_depth", "4000000000"), -EINVAL);
+	KUNIT_EXPECT_TRUE(test, file_has("log", " free %lx, a 77-byte", buf));
+
+	kit_set("log_depth", "0");
+	kmem_cache_free(cache, (void *)obj);
+	KUNIT_EXPECT_FALSE(test, file_has("log", " "));
+	kmem_cache_destroy(cache);
+}
+
+static void log_covers_arenas(struct kunit *test)
+{
+	vmem_t *arena = vmem_create("logged", (void *)0x1000, 0x100, 16, NULL, NULL, NULL, 64,
+				    VM_SLEEP);
+	unsigned int i;
+	void *range;
+
+	/* From now on a quantum cache would serve them. */
+	for (i = 0; i < 3; i++)
+		vmem_free(arena, vmem_alloc(arena, 20, VM_SLEEP), 20);
+	kit_set("log_depth", "8");
+	range = vmem_alloc(arena, 20, VM_SLEEP);
+	vmem_free(arena, range, 20);
+	vmem_destroy(arena);
+	kit_need_debugfs(test);
+	KUNIT_EXPECT_TRUE(test, file_has("log", " alloc %lx, a 20-byte range of arena logged",
+					 (unsigned long)range));
+	KUNIT_EXPECT_TRUE(test, file_has("log", " free %lx, a 20-byte range of arena logged",
+					 (unsigned long)range));
+}
+
+static void allocate_and_free(void *unused)
+{
+	void *buf = kmem_alloc(55, KM_NOSLEEP);
+
+	if (buf)
+		kmem_free(buf, 55);
+}
+
+static void log_works_in_every_context(struct kunit *test)
+{
+	unsigned int context;
+
+	kit_need_debugfs(test);
+	for (context = 0; context < KIT_CONTEXTS; context++) {
+		kit_set("log_depth", "0");
+		kit_set("log_depth", "16");
+		kit_run_in(context, allocate_and_free, NULL);
+		if (kit_reaches_slab(context))
+			KUNIT_EXPECT_TRUE(test, file_has("log", ", a 55-byte buffer"));
+	}
+}
+
 static void caches_can_opt_out(struct kunit *test)
 {
 	kmem_cache_t *nodebug = plain_cache("nodebug", 64, KMC_NODEBUG);
@@ -296,6 +490,13 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(write_past_the_end),
 	KUNIT_CASE(late_second_free_has_both_stacks),
 	KUNIT_CASE(faults_are_told_apart),
+	KUNIT_CASE(faults_at_one_site_are_told_apart),
+	KUNIT_CASE(reports_have_addresses),
+	KUNIT_CASE(verify_finds_all_damage),
+	KUNIT_CASE(stacks_see_through_a_wrapper),
+	KUNIT_CASE(log_keeps_the_latest_calls),
+	KUNIT_CASE(log_covers_arenas),
+	KUNIT_CASE(log_works_in_every_context),
 	KUNIT_CASE(caches_can_opt_out),
 	KUNIT_CASE(modes_change_under_live_buffers),
 	KUNIT_CASE(bad_parameters_are_refused),

@@ -39,6 +39,32 @@ static void buffers_end_at_a_guard_page(struct kunit *test)
 	}
 }
 
+static void large_buffers_are_guarded(struct kunit *test)
+{
+	static const size_t sizes[] = { PAGE_SIZE + 8, SZ_8K, 100000, SZ_128K };
+	size_t i, at;
+	char *buf;
+
+	set_depth(test, "10");
+	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
+		kit_pin(kit_last_cpu());
+		buf = kmem_zalloc(sizes[i], KM_SLEEP);
+		KUNIT_EXPECT_TRUE(test, kit_filled(buf, 0, sizes[i]));
+		KUNIT_EXPECT_TRUE(test, faults(buf + sizes[i]));
+		kit_pin(0);
+		kmem_free(buf, sizes[i]);
+		kit_settle();
+		kit_pin(kit_last_cpu());
+		for (at = 0; at < sizes[i]; at += PAGE_SIZE)
+			KUNIT_EXPECT_TRUE(test, faults(buf + at));
+		KUNIT_EXPECT_TRUE(test, faults(buf + sizes[i] - 1));
+	}
+	buf = kit_hide(kmem_alloc(100000, KM_SLEEP));
+	buf[-1] = 0;
+	kmem_free(buf, 100000);
+	kit_expect_report(test, "write before the start: at offset -1 of a 100000-byte buffer*");
+}
+
 static void freed_buffer_faults_on_every_cpu(struct kunit *test)
 {
 	char *buf;
@@ -146,6 +172,7 @@ static void objects_are_guarded_unless_slab(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(buffers_end_at_a_guard_page),
+	KUNIT_CASE(large_buffers_are_guarded),
 	KUNIT_CASE(freed_buffer_faults_on_every_cpu),
 	KUNIT_CASE(canaries_cover_the_rest),
 	KUNIT_CASE_SLOW(depth_holds_addresses_but_no_pages),

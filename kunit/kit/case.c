@@ -13,6 +13,7 @@ module_param_named(seed, kit_seed, uint, 0400);
 static const char * const mode_files[] = {
 	"/sys/module/solkmem/parameters/flags",
 	"/sys/module/solkmem/parameters/guard_depth",
+	"/sys/module/solkmem/parameters/log_depth",
 	"/sys/module/solkmem/parameters/idle_fraction",
 	"/sys/module/solkmem/parameters/mtbf",
 	"/sys/module/solkmem/parameters/zero_size",

@@ -26,6 +26,9 @@ void solkmem_clients_exit(void);
 int solkmem_debugfs_init(void);
 void solkmem_debugfs_exit(void);
 
+/* layout.c */
+int solkmem_layout_init(void);
+
 /* memory.c */
 int solkmem_memory_init(void);
 void solkmem_memory_exit(void);

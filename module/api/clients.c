@@ -12,6 +12,29 @@
 #include "debug/debug.h"
 #include "kmem/kmem.h"
 
+/* Of the kernel's record of who uses whom, only the links in sysfs are open to modules. */
+static bool is_client(const struct module *mod)
+{
+	const struct kobject *holders = THIS_MODULE->holders_dir;
+	struct kernfs_node *link = holders ? sysfs_get_dirent(holders->sd, mod->name) : NULL;
+
+	sysfs_put(link);
+	return link;
+}
+
+static void report_what_is_left(const struct module *mod)
+{
+	solkmem_audit_report_leaks(mod);
+	if (!is_client(mod))
+		return;
+	/* No free will now show damage to a leaked buffer. */
+	solkmem_verify_all(NULL, NULL);
+#ifdef CONFIG_MODULE_UNLOAD
+	if (module_refcount(THIS_MODULE) == 1 && !(READ_ONCE(solkmem_modes.flags) & SOLKMEM_AUDIT))
+		solkmem_class_report_leaks();
+#endif
+}
+
 static int module_event(struct notifier_block *block, unsigned long state, void *mod)
 {
 	if (state == MODULE_STATE_LIVE) {
@@ -19,7 +42,7 @@ static int module_event(struct notifier_block *block, unsigned long state, void 
 		solkmem_sites_module_live(mod);
 	} else if (state == MODULE_STATE_GOING) {
 		solkmem_trackers_module_going(mod);
-		solkmem_audit_module_going(mod);
+		report_what_is_left(mod);
 		solkmem_sites_module_going(mod);
 	}
 	return NOTIFY_OK;

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-/* The files in debugfs, which are for root alone. Only whatis shows addresses. */
+/* The files in debugfs, which are for root alone. tools/solkmem/debugfs.py reads most of them. */
 #include "compat/compat.h"
 
 #include <linux/debugfs.h>
 #include <linux/fs.h>
 #include <linux/module.h>
+#include <linux/security.h>
 #include <linux/seq_file.h>
 #include <linux/uio.h>
 
@@ -131,9 +132,52 @@ static int show_caches(struct seq_file *seq, void *unused)
 	return 0;
 }
 
+static void show_cache_memory(struct seq_file *seq, const struct solkmem_cache *cache)
+{
+	unsigned long held = solkmem_cache_held(cache), slot_bytes, bytes, in_slabs;
+	char module[MODULE_NAME_LEN] = "-";
+	struct module *owner;
+
+	slot_bytes = max_t(long, held - atomic_long_read(&cache->backend.variable_bufs), 0) *
+		     cache->slot_size;
+	bytes = slot_bytes + max(atomic_long_read(&cache->backend.variable_bytes), 0L);
+	/* A cache that keeps a record of each buffer counts its slots as variable too. */
+	in_slabs = cache->verify == SOLKMEM_BY_RECORD ? bytes : slot_bytes;
+
+	/* A module is disowned, and then freed after a grace period. */
+	rcu_read_lock();
+	owner = READ_ONCE(cache->tracker.owner);
+	if (owner)
+		strscpy(module, owner->name, sizeof(module));
+	rcu_read_unlock();
+
+	seq_printf(seq, "%-31s %-15s %-6s %8zu %9zu %9lu %9lu %9lu %11lu %11lu %s\n", cache->label,
+		   module, cache->is_class ? "buffer" : "object",
+		   cache->is_oversize ? 0 : cache->size, cache->is_oversize ? 0 : cache->slot_size,
+		   solkmem_cache_usage(cache).in_use, held, READ_ONCE(cache->backend.peak), bytes,
+		   cache->slab ? in_slabs : 0, cache->slab ? cache->slab_name : "-");
+}
+
+/* With /proc/slabinfo, this is what "solkmem stat" needs. */
+static int show_memory(struct seq_file *seq, void *unused)
+{
+	struct solkmem_cache *cache;
+
+	seq_printf(seq, "%-31s %-15s %-6s %8s %9s %9s %9s %9s %11s %11s %s\n", "cache", "module",
+		   "kind", "buf_size", "slot_size", "in_use", "held", "peak", "held_bytes",
+		   "in_slabs", "slab");
+	mutex_lock(&solkmem_caches_mutex);
+	solkmem_for_each_cache(cache)
+		if (!cache->supplier.alloc)
+			show_cache_memory(seq, cache);
+	mutex_unlock(&solkmem_caches_mutex);
+	return 0;
+}
+
 /* As mdb's ::whatis: write an address to the file, and read what it is. */
 
-static unsigned long address;
+/* The address, inverted so that it hides no leak. */
+static unsigned long whatis_key = ULONG_MAX;
 
 /* A constructed object that fills its slot does not show its state, so search the depots. */
 static const char *state_of(const void *buf, const struct solkmem_bufinfo *found)
@@ -158,36 +202,30 @@ static const char *state_of(const void *buf, const struct solkmem_bufinfo *found
 	return state;
 }
 
-static __printf(2, 3) void print_line(void *seq, const char *fmt, ...)
-{
-	va_list args;
-
-	va_start(args, fmt);
-	seq_vprintf(seq, fmt, args);
-	va_end(args);
-}
-
 static int show_whatis(struct seq_file *seq, void *unused)
 {
-	const void *ptr = (void *)READ_ONCE(address);
+	const void *ptr = (void *)~READ_ONCE(whatis_key);
 	struct solkmem_bufinfo found;
 
-	if (!ptr) {
-		seq_puts(seq, "write an address here first, in hexadecimal\n");
-		return 0;
-	}
-	seq_printf(seq, "%lx is ", (unsigned long)ptr);
 	if (!solkmem_identify(ptr, &found) &&
 	    !(solkmem_record_find_past(ptr, &found) && found.allocated.caller)) {
-		seq_printf(seq, "not ours (%s)\n", solkmem_foreign_kind(ptr));
+		if (solkmem_arenas_whatis(seq, (unsigned long)ptr))
+			return 0;
+		if (ptr)
+			seq_printf(seq, "%lx is not ours (%s)\n", (unsigned long)ptr,
+				   solkmem_foreign_kind(ptr));
+		else
+			seq_puts(seq, "write an address here first, in hexadecimal\n");
 		return 0;
 	}
-	seq_printf(seq, "%lx+%ld, a ", (unsigned long)ptr - found.offset, found.offset);
+	seq_printf(seq, "%lx is %lx+%ld, a ", (unsigned long)ptr, (unsigned long)ptr - found.offset,
+		   found.offset);
 	if (found.size)
 		seq_printf(seq, "%zu-byte ", found.size);
 	seq_printf(seq, "%s of cache %s: %s\n", found.is_class ? "buffer" : "object", found.label,
 		   state_of(ptr - found.offset, &found));
-	solkmem_print_history(&found, print_line, seq);
+	solkmem_print_history(&found, solkmem_seq_line, seq);
+	solkmem_arenas_whatis(seq, (unsigned long)ptr);
 	return 0;
 }
 
@@ -203,15 +241,47 @@ static ssize_t write_address(struct kiocb *iocb, struct iov_iter *from)
 		pr_err("whatis takes an address in hexadecimal\n");
 		return -EINVAL;
 	}
-	WRITE_ONCE(address, value);
+	WRITE_ONCE(whatis_key, ~value);
 	return count;
 }
 
-/* The answer tells where the kernel keeps things, so the file's mode is not enough. */
+/* A file with addresses tells where the kernel keeps things, so its mode is not enough. */
+static int may_see_addresses(void)
+{
+	return capable(CAP_SYS_ADMIN) ? security_locked_down(LOCKDOWN_KCORE) : -EPERM;
+}
+
+static int open_with_addresses(struct inode *inode, struct file *file)
+{
+	/* Whenever the text outgrows its buffer, it is all worked out again. */
+	return may_see_addresses() ?: single_open_size(file, inode->i_private, NULL, SZ_128K);
+}
+
 static int open_whatis(struct inode *inode, struct file *file)
 {
-	return capable(CAP_SYS_ADMIN) ? single_open(file, show_whatis, NULL) : -EPERM;
+	return may_see_addresses() ?: single_open(file, show_whatis, NULL);
 }
+
+static int open_log(struct inode *inode, struct file *file)
+{
+	return may_see_addresses() ?: solkmem_log_open(file);
+}
+
+static const struct file_operations address_fops = {
+	.owner = THIS_MODULE,
+	.open = open_with_addresses,
+	.read_iter = seq_read_iter,
+	.llseek = seq_lseek,
+	.release = single_release,
+};
+
+static const struct file_operations log_fops = {
+	.owner = THIS_MODULE,
+	.open = open_log,
+	.read_iter = seq_read_iter,
+	.llseek = seq_lseek,
+	.release = seq_release_private,
+};
 
 static const struct file_operations whatis_fops = {
 	.owner = THIS_MODULE,
@@ -246,8 +316,13 @@ int __init solkmem_debugfs_init(void)
 	debugfs_create_file_unsafe("stats", 0400, directory, show_stats, &fops);
 	debugfs_create_file_unsafe("caches", 0400, directory, show_caches, &fops);
 	debugfs_create_file_unsafe("arenas", 0400, directory, solkmem_arenas_show, &fops);
-	debugfs_create_file_unsafe("sites", 0400, directory, solkmem_audit_show, &fops);
+	debugfs_create_file_unsafe("sites", 0400, directory, solkmem_sites_show, &fops);
+	debugfs_create_file_unsafe("memory", 0400, directory, show_memory, &fops);
 	debugfs_create_file_unsafe("misuse", 0400, directory, solkmem_misuse_show, &fops);
+	debugfs_create_file_unsafe("reports", 0400, directory, solkmem_reports_show, &address_fops);
+	debugfs_create_file_unsafe("stacks", 0400, directory, solkmem_stacks_show, &address_fops);
+	debugfs_create_file_unsafe("verify", 0400, directory, solkmem_verify_all, &address_fops);
+	debugfs_create_file_unsafe("log", 0400, directory, NULL, &log_fops);
 	debugfs_create_file_unsafe("whatis", 0600, directory, NULL, &whatis_fops);
 	return 0;
 }

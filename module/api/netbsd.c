@@ -44,8 +44,8 @@ static __always_inline void free_for(const void *buf, size_t size, unsigned int 
 				     unsigned long caller)
 {
 	if (unlikely(!(variant & SOLKMEM_NETBSD_INTR) && !in_task()))
-		solkmem_misuse(caller, "wrong context: use kmem_intr_free for %zu bytes from %s",
-			       size, solkmem_context_name());
+		solkmem_misuse_at(buf, caller, "wrong context: use kmem_intr_free for %zu bytes from %s",
+				  size, solkmem_context_name());
 	if (unlikely(!buf))
 		solkmem_report_bad_free(NULL, buf, size, caller);
 	else

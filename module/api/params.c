@@ -34,9 +34,18 @@
 /**
  * DOC: guard_depth
  *
- * NetBSD's kmguard, for buffers up to a page. Each ends at a guard page, and is
+ * NetBSD's kmguard, for buffers up to 128 KiB. Each ends at a guard page, and is
  * unmapped when freed. Its address is not reused for this many frees; 30000 is
  * usual, and 0 (the default) is off. It needs x86-64 or arm64.
+ */
+
+/**
+ * DOC: log_depth
+ *
+ * illumos's transaction log: keep this many of the latest allocations and frees, of
+ * caches and arenas, each with its time, task, stack and address. An entry takes 88
+ * bytes; 100000 is usual, and 0 (the default) is off. A change empties the log.
+ * solkmem(8) reads it.
  */
 
 /**
@@ -112,6 +121,9 @@ static int set_fraction(const char *text, const struct kernel_param *kp)
 static const struct kernel_param_ops fraction_ops = { .set = set_fraction, .get = param_get_uint };
 static const struct kernel_param_ops policy_ops = { .set = set_policy, .get = get_policy };
 static const struct kernel_param_ops mode_ops = { .set = set_mode, .get = param_get_uint };
+static const struct kernel_param_ops log_ops = {
+	.set = set_mode, .get = param_get_uint, .free = solkmem_log_free
+};
 
 module_param_cb(on_misuse, &policy_ops, &solkmem_on_misuse, 0644);
 MODULE_PARM_DESC(on_misuse, "After a report of misuse: warn (default) or panic");
@@ -121,6 +133,8 @@ module_param_cb(flags, &mode_ops, &solkmem_modes.flags, 0644);
 MODULE_PARM_DESC(flags, "Debug modes: 0x1 audit, 0x2 deadbeef, 0x4 redzone, 0x8 contents");
 module_param_cb(guard_depth, &mode_ops, &solkmem_modes.guard_depth, 0644);
 MODULE_PARM_DESC(guard_depth, "Guard pages: frees before an address is reused (0 is off)");
+module_param_cb(log_depth, &log_ops, &solkmem_modes.log_depth, 0644);
+MODULE_PARM_DESC(log_depth, "Transaction log: allocations and frees to keep (0 is off)");
 module_param_cb(mtbf, &mode_ops, &solkmem_modes.mtbf, 0644);
 MODULE_PARM_DESC(mtbf, "Fail one KM_NOSLEEP allocation in this many (0 is off)");
 module_param_cb(mtbf_seed, &mode_ops, &solkmem_modes.mtbf_seed, 0644);

@@ -16,7 +16,6 @@
 #include <linux/rcupdate.h>
 #include <linux/sched/signal.h>
 #include <linux/sizes.h>
-#include <linux/stackdepot.h>
 
 struct seq_file;
 struct solkmem_cache;
@@ -173,6 +172,8 @@ struct solkmem_tracker {
 	unsigned int pins;
 };
 
+extern struct list_head solkmem_trackers;
+
 void solkmem_track(struct solkmem_tracker *tracker, const struct solkmem_tracker_ops *ops,
 		   unsigned long creator);
 void solkmem_untrack(struct solkmem_tracker *tracker);
@@ -194,7 +195,7 @@ void solkmem_trackers_abandon(void);
  * @kind: tells apart the entries for one address; only compared
  * @name: @caller as text, which outlasts the code
  *
- * Whoever counts something by call site embeds this in a structure of their own.
+ * Whoever keeps something by call site embeds this in a structure of their own.
  */
 struct solkmem_site {
 	struct hlist_node link;
@@ -210,12 +211,20 @@ void solkmem_site_add(struct solkmem_site *site, unsigned long caller, const voi
 void solkmem_sites_module_live(const struct module *mod);
 void solkmem_sites_module_going(const struct module *mod);
 
+/* An entry of debug/stack.c's table. It never changes. */
+struct solkmem_stack {
+	struct hlist_node link;
+	u32 hash;
+	unsigned int index;		/* stacks are numbered from 0 */
+	unsigned int depth;		/* at least 1 */
+	const struct solkmem_site *frames[];
+};
+
 /* An allocation or a free of a debugged buffer. */
 struct solkmem_event {
 	unsigned long caller;
-	const char *site;		/* @caller's name, if that was kept */
-	depot_stack_handle_t stack;
-	pid_t pid;
+	const struct solkmem_stack *stack;	/* from @caller outwards; NULL if none was kept */
+	pid_t pid;				/* 0 in an interrupt */
 };
 
 /* How much of a freed buffer the contents mode keeps. */
@@ -224,6 +233,7 @@ struct solkmem_event {
 /* What is known about a buffer, copied so that it can be printed with no lock held. */
 struct solkmem_bufinfo {
 	const struct solkmem_cache *cache;	/* only to compare */
+	const void *buf;			/* its start */
 	size_t size;				/* 0 if unknown */
 	long offset;				/* of the address that was asked about */
 	bool is_class;
@@ -243,6 +253,20 @@ enum solkmem_policy {
 	SOLKMEM_POLICY_PANIC,
 };
 
+/* A report that was printed. The log hashes its address, so the latest are also kept here. */
+struct solkmem_kept_report {
+	u64 serial;			/* from 1; 0 if the entry is unused */
+	u64 time;
+	unsigned long repeats;
+	unsigned long key;		/* the address, inverted so that it hides no leak */
+	struct solkmem_event allocated;
+	struct solkmem_event freed;
+	pid_t pid;
+	char logged_as[20];		/* empty if the report has no address */
+	char text[400];
+};
+
+extern struct solkmem_kept_report solkmem_reports[32];
 extern enum solkmem_policy solkmem_zero_size;
 extern enum solkmem_policy solkmem_on_misuse;
 extern atomic_long_t solkmem_misuse_count;
@@ -250,15 +274,28 @@ extern atomic_long_t solkmem_misuse_count;
 __cold __printf(3, 4)
 void solkmem_report(const struct solkmem_bufinfo *info, unsigned long caller, const char *fmt, ...);
 
+__cold __printf(3, 4)
+void solkmem_report_oops(const struct solkmem_bufinfo *info, unsigned long ip, const char *fmt, ...);
+
+/* For when only the address is known. */
+__cold __printf(3, 4)
+void solkmem_misuse_at(const void *address, unsigned long caller, const char *fmt, ...);
+
 #define solkmem_misuse(caller, ...) solkmem_report(NULL, caller, __VA_ARGS__)
 
 __cold void solkmem_report_zero_size(unsigned long caller);
 bool solkmem_may_block(const char *call, unsigned long caller);
 int solkmem_misuse_show(struct seq_file *seq, void *unused);
+int solkmem_reports_show(struct seq_file *seq, void *unused);
 
+/* Prints a line: the first to the kernel's log, and the second to the seq_file @data. */
 typedef __printf(2, 3) void solkmem_line_fn(void *data, const char *fmt, ...);
+solkmem_line_fn solkmem_log_line, solkmem_seq_line;
+
+void solkmem_seq_time(struct seq_file *seq, u64 time);
+void solkmem_print_stack(const struct solkmem_stack *stack, unsigned int first,
+			 solkmem_line_fn *line, void *data);
 void solkmem_print_history(const struct solkmem_bufinfo *info, solkmem_line_fn *line, void *data);
-void solkmem_report_history(const struct solkmem_bufinfo *info);
 
 #define SOLKMEM_SUBJECT_SIZE (SOLKMEM_LABEL_SIZE + 64)
 const char *solkmem_subject(const struct solkmem_bufinfo *info, char *text);

@@ -5,13 +5,14 @@
  * A report may come from any context, so nothing here allocates or sleeps. Each fault is
  * counted at its call site, and only the 1st, 2nd, 4th, 8th and so on are printed.
  *
- * The table finds what has been counted for a return address: faults here, and live
- * buffers in debug/audit.c. When code is freed, its sites leave the table but keep their
- * names and counts. solkmem_sites_lock protects the table and the counts of faults.
+ * The table finds what is kept for a return address: counts of faults here, and the frames
+ * of debug/stack.c. When code is freed, its sites leave the table but keep their names and
+ * counts. solkmem_sites_lock protects the table, the counts and the latest reports.
  */
 #include "compat/compat.h"
 
 #include <linux/hashtable.h>
+#include <linux/sched/clock.h>
 #include <linux/seq_file.h>
 
 #include "base/base.h"
@@ -19,17 +20,19 @@
 enum solkmem_policy solkmem_zero_size = SOLKMEM_POLICY_ALLOW;
 enum solkmem_policy solkmem_on_misuse = SOLKMEM_POLICY_WARN;
 atomic_long_t solkmem_misuse_count;
+struct solkmem_kept_report solkmem_reports[];
+static u64 nr_kept;
 
 DEFINE_RAW_SPINLOCK(solkmem_sites_lock);
-static DEFINE_HASHTABLE(sites, 8);
+static DEFINE_HASHTABLE(sites, 10);
 
+/* No site is freed while clients run, so this needs no lock. Without it, it may miss one. */
 struct solkmem_site *solkmem_site_find(unsigned long caller, const void *kind)
 {
 	struct solkmem_site *site;
 
-	lockdep_assert_held(&solkmem_sites_lock);
-	hash_for_each_possible(sites, site, link, caller)
-		if (site->caller == caller && site->kind == kind)
+	hash_for_each_possible_rcu(sites, site, link, caller, true)
+		if (READ_ONCE(site->caller) == caller && READ_ONCE(site->kind) == kind)
 			return site;
 	return NULL;
 }
@@ -39,9 +42,9 @@ void solkmem_site_add(struct solkmem_site *site, unsigned long caller, const voi
 {
 	lockdep_assert_held(&solkmem_sites_lock);
 	SOLKMEM_ASSERT(!hash_hashed(&site->link));
-	site->caller = caller;
-	site->kind = kind;
-	hash_add(sites, &site->link, caller);
+	WRITE_ONCE(site->caller, caller);
+	WRITE_ONCE(site->kind, kind);
+	hash_add_rcu(sites, &site->link, caller);
 }
 
 static void remove_sites(const struct module *mod,
@@ -56,7 +59,7 @@ static void remove_sites(const struct module *mod,
 		raw_spin_lock_irq(&solkmem_sites_lock);
 		hlist_for_each_entry_safe(site, next, &sites[i], link)
 			if (within(site->caller, mod))
-				hash_del(&site->link);
+				hash_del_rcu(&site->link);
 		raw_spin_unlock_irq(&solkmem_sites_lock);
 	}
 }
@@ -93,38 +96,98 @@ static struct fault *new_fault(void)
 	for (fault = faults; fault < faults + nr_faults; fault++)
 		if (fault->last < oldest->last)
 			oldest = fault;
-	hash_del(&oldest->site.link);
+	hash_del_rcu(&oldest->site.link);
 	oldest->count = 0;
 	return oldest;
 }
 
-static struct fault *find_fault(unsigned long caller, const struct va_format *text)
+/* A report that is being made. */
+struct report {
+	const struct solkmem_bufinfo *info;	/* or NULL */
+	bool has_address;
+	const void *address;
+	unsigned long caller;
+	bool in_oops;
+	struct va_format text;
+};
+
+/* Damage is found later than the call that is named for it, whose code may have gone by then. */
+static const char *kept_name(const struct report *report)
 {
-	struct solkmem_site *site = solkmem_site_find(caller, text->fmt);
+	const struct solkmem_bufinfo *info = report->info;
+
+	if (info && info->freed.stack && info->freed.caller == report->caller)
+		return info->freed.stack->frames[0]->name;
+	if (info && info->allocated.stack && info->allocated.caller == report->caller)
+		return info->allocated.stack->frames[0]->name;
+	return NULL;
+}
+
+static struct fault *find_fault(const struct report *report, const char *name)
+{
+	const char *site_name = kept_name(report);
 	struct fault *fault;
 
-	if (site)
-		return container_of(site, struct fault, site);
+	lockdep_assert_held(&solkmem_sites_lock);
+	/* One format may serve several faults, so the table's own key is not enough. */
+	for (fault = faults; fault < faults + nr_faults; fault++)
+		if (fault->site.caller == report->caller && fault->site.kind == report->text.fmt &&
+		    hash_hashed(&fault->site.link) && !strcmp(fault->name, name) &&
+		    (!site_name || !strcmp(fault->site.name, site_name)))
+			return fault;
+
 	fault = new_fault();
-	solkmem_site_add(&fault->site, caller, text->fmt);
-	snprintf(fault->site.name, sizeof(fault->site.name), "%pS", (void *)caller);
-	/* A report begins with the fault's name and a colon. */
-	snprintf(fault->name, sizeof(fault->name), "%pV", text);
-	*strchrnul(fault->name, ':') = '\0';
+	solkmem_site_add(&fault->site, report->caller, report->text.fmt);
+	strscpy(fault->name, name, sizeof(fault->name));
+	if (site_name)
+		strscpy(fault->site.name, site_name, sizeof(fault->site.name));
+	else
+		snprintf(fault->site.name, sizeof(fault->site.name), "%pS", (void *)report->caller);
 	return fault;
 }
 
-/* Counts the report @text against @caller, and returns how many that makes. */
-static unsigned long count_fault(unsigned long caller, const struct va_format *text)
+static void keep(const struct report *report, const struct fault *fault)
 {
+	struct solkmem_kept_report *kept = &solkmem_reports[nr_kept % ARRAY_SIZE(solkmem_reports)];
+
+	lockdep_assert_held(&solkmem_sites_lock);
+	memset(kept, 0, sizeof(*kept));
+	kept->serial = ++nr_kept;
+	kept->time = local_clock();
+	kept->repeats = fault->count;
+	kept->pid = in_task() ? current->pid : 0;
+	snprintf(kept->text, sizeof(kept->text), "%pV in %s", &report->text, fault->site.name);
+	if (report->has_address) {
+		kept->key = ~(unsigned long)report->address;
+		snprintf(kept->logged_as, sizeof(kept->logged_as), "%p", report->address);
+	}
+	if (report->info) {
+		kept->allocated = report->info->allocated;
+		kept->freed = report->info->freed;
+	}
+}
+
+/* Counts @report. If it is to be printed, returns how many that makes at its site; else 0. */
+static unsigned long count_fault(const struct report *report, bool always)
+{
+	char name[sizeof_field(struct fault, name)];
 	unsigned long irq, count;
 	struct fault *fault;
 	static u64 serial;
 
+	/* A report begins with the fault's name and a colon. */
+	snprintf(name, sizeof(name), "%pV", &report->text);
+	*strchrnul(name, ':') = '\0';
+	atomic_long_inc(&solkmem_misuse_count);
+
 	raw_spin_lock_irqsave(&solkmem_sites_lock, irq);
-	fault = find_fault(caller, text);
+	fault = find_fault(report, name);
 	fault->last = ++serial;
 	count = ++fault->count;
+	if (always || is_power_of_2(count))
+		keep(report, fault);
+	else
+		count = 0;
 	raw_spin_unlock_irqrestore(&solkmem_sites_lock, irq);
 	return count;
 }
@@ -145,23 +208,50 @@ int solkmem_misuse_show(struct seq_file *seq, void *unused)
 	return 0;
 }
 
+void solkmem_log_line(void *unused, const char *fmt, ...)
+{
+	va_list args;
+	struct va_format text = { fmt, &args };
+
+	va_start(args, fmt);
+	pr_err("%pV", &text);
+	va_end(args);
+}
+
+void solkmem_seq_line(void *seq, const char *fmt, ...)
+{
+	va_list args;
+
+	va_start(args, fmt);
+	seq_vprintf(seq, fmt, args);
+	va_end(args);
+}
+
+/* Prints a time of local_clock() as the kernel's log does. */
+void solkmem_seq_time(struct seq_file *seq, u64 time)
+{
+	u32 nanoseconds = do_div(time, NSEC_PER_SEC);
+
+	seq_printf(seq, "%llu.%06lu", time, nanoseconds / NSEC_PER_USEC);
+}
+
+/* Prints the frames from @first on. @stack may be NULL. */
+void solkmem_print_stack(const struct solkmem_stack *stack, unsigned int first,
+			 solkmem_line_fn *line, void *data)
+{
+	for (; stack && first < stack->depth; first++)
+		line(data, "    %s\n", stack->frames[first]->name);
+}
+
 static void print_event(const char *what, const struct solkmem_event *event,
 			solkmem_line_fn *line, void *data)
 {
-	unsigned long *frames;
-	unsigned int count, i;
-
-	if (!event->caller)
-		return;
-	if (event->site)
-		line(data, "  %s by task %d in %s\n", what, event->pid, event->site);
-	else
+	if (event->stack)
+		line(data, "  %s by task %d in %s\n", what, event->pid,
+		     event->stack->frames[0]->name);
+	else if (event->caller)
 		line(data, "  %s by task %d in %pS\n", what, event->pid, (void *)event->caller);
-	if (!IS_ENABLED(CONFIG_STACKDEPOT) || !event->stack)
-		return;
-	count = stack_depot_fetch(event->stack, &frames);
-	for (i = 1; i < count; i++)
-		line(data, "    %pS\n", (void *)frames[i]);
+	solkmem_print_stack(event->stack, 1, line, data);
 }
 
 /* Has @line print what the debug modes know of a buffer. */
@@ -181,54 +271,91 @@ void solkmem_print_history(const struct solkmem_bufinfo *info, solkmem_line_fn *
 	}
 }
 
-static __printf(2, 3) void log_line(void *unused, const char *fmt, ...)
+int solkmem_reports_show(struct seq_file *seq, void *unused)
 {
-	va_list args;
-	struct va_format text = { fmt, &args };
+	struct solkmem_kept_report kept;
+	u64 next = 0, end;
 
-	va_start(args, fmt);
-	pr_err("%pV", &text);
-	va_end(args);
+	raw_spin_lock_irq(&solkmem_sites_lock);
+	end = nr_kept;
+	raw_spin_unlock_irq(&solkmem_sites_lock);
+	if (end > ARRAY_SIZE(solkmem_reports))
+		next = end - ARRAY_SIZE(solkmem_reports);
+	while (next < end) {
+		raw_spin_lock_irq(&solkmem_sites_lock);
+		kept = solkmem_reports[next % ARRAY_SIZE(solkmem_reports)];
+		raw_spin_unlock_irq(&solkmem_sites_lock);
+		if (kept.serial != ++next)
+			continue;
+		solkmem_seq_time(seq, kept.time);
+		seq_printf(seq, " task %d, number %lu: %s\n", kept.pid, kept.repeats, kept.text);
+		if (kept.logged_as[0])
+			seq_printf(seq, "  at address %lx, logged as %s\n", ~kept.key, kept.logged_as);
+		print_event("allocated", &kept.allocated, solkmem_seq_line, seq);
+		print_event("freed", &kept.freed, solkmem_seq_line, seq);
+	}
+	return 0;
 }
 
-void solkmem_report_history(const struct solkmem_bufinfo *info)
+static void make_report(const struct report *report)
 {
-	solkmem_print_history(info, log_line, NULL);
-}
+	bool fatal = READ_ONCE(solkmem_on_misuse) == SOLKMEM_POLICY_PANIC;
+	unsigned long count = count_fault(report, fatal || report->in_oops);
+	const char *site_name = kept_name(report);
 
-static void print(const struct solkmem_bufinfo *info, unsigned long caller,
-		  struct va_format *text, bool fatal)
-{
-	unsigned long count = count_fault(caller, text);
-
-	atomic_long_inc(&solkmem_misuse_count);
-	if (!is_power_of_2(count) && !fatal)
+	if (!count)
 		return;
-	pr_err("%pV in %pS\n", text, (void *)caller);
-	if (count > 1)
+	if (site_name)
+		pr_err("%pV in %s\n", &report->text, site_name);
+	else
+		pr_err("%pV in %pS\n", &report->text, (void *)report->caller);
+	if (report->has_address)
+		pr_err("  at address %p\n", report->address);
+	if (count > 1 && !report->in_oops)
 		pr_err("  this has happened there %lu times; the next report is at %lu\n", count,
 		       roundup_pow_of_two(count + 1));
-	if (info)
-		solkmem_report_history(info);
-	dump_stack_lvl(KERN_ERR);
+	if (report->info)
+		solkmem_print_history(report->info, solkmem_log_line, NULL);
+	if (!report->in_oops)
+		dump_stack_lvl(KERN_ERR);
+	if (fatal)
+		panic("solkmem: on_misuse=panic");
 }
 
 /*
- * Prints "solkmem: <text> in <caller>", the buffer's history if @info has one, and a
- * stack trace. Then it obeys on_misuse.
+ * Prints "solkmem: <text> in <caller>"; with @info, the buffer's address and any history; and
+ * a stack trace. Then it obeys on_misuse.
  */
 void solkmem_report(const struct solkmem_bufinfo *info, unsigned long caller,
 		    const char *fmt, ...)
 {
-	bool fatal = READ_ONCE(solkmem_on_misuse) == SOLKMEM_POLICY_PANIC;
 	va_list args;
-	struct va_format text = { fmt, &args };
+	struct report report = { info, info, info ? info->buf : NULL, caller, false, { fmt, &args } };
 
 	va_start(args, fmt);
-	print(info, caller, &text, fatal);
+	make_report(&report);
 	va_end(args);
-	if (fatal)
-		panic("solkmem: on_misuse=panic");
+}
+
+/* The same for an access at @ip that has oopsed. The oops has the stack trace. */
+void solkmem_report_oops(const struct solkmem_bufinfo *info, unsigned long ip, const char *fmt, ...)
+{
+	va_list args;
+	struct report report = { info, true, info->buf, ip, true, { fmt, &args } };
+
+	va_start(args, fmt);
+	make_report(&report);
+	va_end(args);
+}
+
+void solkmem_misuse_at(const void *address, unsigned long caller, const char *fmt, ...)
+{
+	va_list args;
+	struct report report = { NULL, true, address, caller, false, { fmt, &args } };
+
+	va_start(args, fmt);
+	make_report(&report);
+	va_end(args);
 }
 
 void solkmem_report_zero_size(unsigned long caller)

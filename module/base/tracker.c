@@ -12,7 +12,7 @@
 #include "base/base.h"
 
 /* The oldest first. */
-static LIST_HEAD(solkmem_trackers);
+LIST_HEAD(solkmem_trackers);
 static DEFINE_RAW_SPINLOCK(trackers_lock);
 
 /* Unless the tracker has an owner already, that is the module whose code @creator is in. */

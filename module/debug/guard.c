@@ -2,8 +2,8 @@
 /*
  * NetBSD's kmguard.
  *
- * A guarded buffer ends where its own vmap() page does, and Linux leaves the next page
- * unmapped. At its free we unmap and release the page ourselves, while the address stays
+ * A guarded buffer ends where its own vmap() area does, and Linux leaves the next page
+ * unmapped. At its free we unmap and release the pages ourselves, while the address stays
  * reserved for guard_depth more frees. So any access faults, and a die notifier explains it.
  */
 #include "compat/compat.h"
@@ -41,17 +41,18 @@ int solkmem_guard_check_depth(unsigned int depth)
 void *solkmem_guard_alloc(struct solkmem_request *req, struct solkmem_record *rec,
 			  unsigned int align)
 {
-	void *page, *buf;
+	size_t size = ALIGN(req->size, align);
+	void *area, *buf;
 
 	might_sleep();
-	SOLKMEM_ASSERT(req->size <= PAGE_SIZE);
+	SOLKMEM_ASSERT(size <= SOLKMEM_GUARD_MAX);
 	solkmem_backing_flush();
-	page = solkmem_map_pages(req, PAGE_SIZE, false);
-	if (!page)
+	area = solkmem_map_pages(req, PAGE_ALIGN(size), false);
+	if (!area)
 		return NULL;
 	rec->backing = SOLKMEM_FROM_GUARD;
-	rec->alloc_size = ALIGN(req->size, align);
-	buf = page + PAGE_SIZE - rec->alloc_size;
+	rec->alloc_size = size;
+	buf = area + PAGE_ALIGN(size) - size;
 	kmemleak_alloc(buf, req->size, 1, solkmem_request_gfp(req));
 	return buf;
 }
@@ -70,6 +71,13 @@ static bool release_oldest(unsigned long keep)
 	return rec;
 }
 
+/* KASAN keeps its shadow of an area, an eighth of the size, until the address is given up. */
+static bool shadow_is_over_limit(void)
+{
+	return IS_ENABLED(CONFIG_KASAN_VMALLOC) &&
+	       READ_ONCE(reserved.bytes) / 8 / PAGE_SIZE > totalram_pages() / SHARE_OF_MEMORY;
+}
+
 /* Catches up after the depth has been lowered. */
 void solkmem_guard_trim(void)
 {
@@ -79,15 +87,21 @@ void solkmem_guard_trim(void)
 
 static void unmap(struct solkmem_record *rec)
 {
-	void *buf = solkmem_record_buf(rec);
-	struct page *page = vmalloc_to_page(buf);
+	void *buf = solkmem_record_buf(rec), *area = PTR_ALIGN_DOWN(buf, PAGE_SIZE);
+	unsigned int count = PFN_UP(rec->alloc_size), i;
+	struct page *pages[DIV_ROUND_UP(SZ_128K, PAGE_SIZE)];
 
 	lockdep_assert_irqs_enabled();
 	kmemleak_free(buf);
-	solkmem_unmap_everywhere(PTR_ALIGN_DOWN(buf, PAGE_SIZE));
-	solkmem_free_mapped_page(page, false);
+	for (i = 0; i < count; i++)
+		pages[i] = vmalloc_to_page(area + i * PAGE_SIZE);
+	solkmem_unmap_everywhere(area, count);
+	for (i = 0; i < count; i++)
+		solkmem_free_mapped_page(pages[i], false);
 	solkmem_fifo_push(&reserved, rec);
 	release_oldest(READ_ONCE(solkmem_modes.guard_depth));
+	while (shadow_is_over_limit() && release_oldest(0))
+		;
 }
 
 static void unmap_deferred(struct solkmem_work *work)
@@ -135,10 +149,11 @@ static bool find_target(const void *address, struct solkmem_bufinfo *info)
 static int explain_oops(struct notifier_block *block, unsigned long event, void *data)
 {
 	const struct die_args *args = data;
-	void *address = solkmem_fault_address(), *ip;
+	void *address = solkmem_fault_address();
 	char text[SOLKMEM_SUBJECT_SIZE];
 	struct solkmem_bufinfo found;
 	const char *subject;
+	unsigned long ip;
 
 	/* After any other kind of oops the fault address is stale. */
 	if (event != DIE_OOPS || strcmp(args->str, "Oops") || !is_vmalloc_addr(address))
@@ -148,18 +163,16 @@ static int explain_oops(struct notifier_block *block, unsigned long event, void 
 		return NOTIFY_DONE;
 
 	subject = solkmem_subject(&found, text);
-	ip = (void *)instruction_pointer(args->regs);
-	atomic_long_inc(&solkmem_misuse_count);
+	ip = instruction_pointer(args->regs);
 	if (found.is_freed)
-		pr_err("use after free: at offset %ld of a %s in %pS\n", found.offset, subject, ip);
+		solkmem_report_oops(&found, ip, "use after free: at offset %ld of a %s",
+				    found.offset, subject);
 	else if (found.offset < 0)
-		pr_err("underflow: %ld bytes before a %s in %pS\n", -found.offset, subject, ip);
+		solkmem_report_oops(&found, ip, "underflow: %ld bytes before a %s", -found.offset,
+				    subject);
 	else
-		pr_err("overflow: at offset %ld, %ld bytes past the end of a %s in %pS\n",
-		       found.offset, found.offset - (long)found.size, subject, ip);
-	solkmem_report_history(&found);
-	if (READ_ONCE(solkmem_on_misuse) == SOLKMEM_POLICY_PANIC)
-		panic("solkmem: on_misuse=panic");
+		solkmem_report_oops(&found, ip, "overflow: at offset %ld, %ld bytes past the end of a %s",
+				    found.offset, found.offset - (long)found.size, subject);
 	return NOTIFY_OK;
 }
 

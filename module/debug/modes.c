@@ -27,7 +27,7 @@ unsigned int solkmem_debug_modes(const struct solkmem_cache *cache, size_t size)
 	modes = READ_ONCE(solkmem_modes.flags);
 	if (cache->cflags & KMC_NOTOUCH)
 		return modes & SOLKMEM_AUDIT;
-	if (READ_ONCE(solkmem_modes.guard_depth) && size <= PAGE_SIZE && !slab_only)
+	if (READ_ONCE(solkmem_modes.guard_depth) && size <= SOLKMEM_GUARD_MAX && !slab_only)
 		modes |= SOLKMEM_GUARD;
 	return modes;
 }
@@ -58,7 +58,9 @@ static int prepare_flags(unsigned int flags)
 		       flags);
 		return -EINVAL;
 	}
-	return flags & SOLKMEM_AUDIT ? solkmem_audit_prepare() : 0;
+	if (flags & SOLKMEM_AUDIT && !IS_ENABLED(CONFIG_STACKTRACE))
+		pr_notice("this kernel has no CONFIG_STACKTRACE, so reports name callers but show no stacks\n");
+	return 0;
 }
 
 static bool any_mode_on(void)
@@ -75,7 +77,9 @@ int solkmem_modes_set(unsigned int *field, unsigned int value)
 	if (field == &solkmem_modes.flags)
 		err = prepare_flags(value);
 	else if (field == &solkmem_modes.guard_depth)
-		err = value ? solkmem_guard_check_depth(value) ?: solkmem_audit_prepare() : 0;
+		err = value ? solkmem_guard_check_depth(value) : 0;
+	else if (field == &solkmem_modes.log_depth)
+		err = solkmem_log_resize(value);
 	else
 		atomic_long_set(&mtbf_calls, 0);
 	if (err)
@@ -113,7 +117,11 @@ void *solkmem_debug_alloc(struct solkmem_request *req, struct solkmem_record *re
 		return NULL;
 	solkmem_record_set_buf(rec, buf);
 	rec->released = solkmem_history_add;
-	solkmem_audit_alloc(rec, req);
+	rec->allocated = req->event;
+	rec->freed = (struct solkmem_event){};
+	rec->quarantined = false;
+	rec->damage_reported = false;
+	rec->leak_reported = false;
 	solkmem_poison_prepare(rec, req->zero);
 	solkmem_quarantine_check_next();
 	return buf;
@@ -121,7 +129,8 @@ void *solkmem_debug_alloc(struct solkmem_request *req, struct solkmem_record *re
 
 void solkmem_debug_free(struct solkmem_record *rec, struct solkmem_event event)
 {
-	solkmem_audit_free(rec, event);
+	rec->freed = event;
+	rec->damage_reported = false;
 	solkmem_poison_keep_contents(rec);
 	solkmem_poison_check_bounds(rec, event.caller);
 }

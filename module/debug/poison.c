@@ -88,18 +88,36 @@ static noinline void report_damage(const struct solkmem_record *rec, const char 
 		       offset, solkmem_subject(&info, text));
 }
 
-void solkmem_poison_check_bounds(const struct solkmem_record *rec, unsigned long caller)
+bool solkmem_poison_has_bounds(const struct solkmem_record *rec)
+{
+	return has_redzone(rec) || canary_start(rec) != solkmem_record_buf(rec);
+}
+
+/* Returns how many of @damage it has filled in. It reads at most about two pages. */
+unsigned int solkmem_poison_find_bounds(const struct solkmem_record *rec,
+					struct solkmem_damage damage[SOLKMEM_DAMAGE_MAX])
 {
 	const u8 *buf = solkmem_record_buf(rec), *end = buf + rec->size;
-	const u8 *damage = find_damage(canary_start(rec), buf, REDZONE);
+	const u8 *at = find_damage(canary_start(rec), buf, REDZONE);
+	unsigned int count = 0;
 
-	if (damage)
-		report_damage(rec, "write before the start", damage - buf, caller);
+	if (at)
+		damage[count++] = (struct solkmem_damage){ "write before the start", at - buf };
 	if (!has_redzone(rec))
-		return;
-	damage = *end != REDZONE_BYTE ? end : find_damage(end + 1, buf + rec->alloc_size, REDZONE);
-	if (damage)
-		report_damage(rec, "write past the end", damage - buf, caller);
+		return count;
+	at = *end != REDZONE_BYTE ? end : find_damage(end + 1, buf + rec->alloc_size, REDZONE);
+	if (at)
+		damage[count++] = (struct solkmem_damage){ "write past the end", at - buf };
+	return count;
+}
+
+void solkmem_poison_check_bounds(const struct solkmem_record *rec, unsigned long caller)
+{
+	struct solkmem_damage damage[SOLKMEM_DAMAGE_MAX];
+	unsigned int count = solkmem_poison_find_bounds(rec, damage), i;
+
+	for (i = 0; i < count; i++)
+		report_damage(rec, damage[i].fault, damage[i].offset, caller);
 }
 
 static void *copy_of(const struct solkmem_record *rec, size_t size)
@@ -129,18 +147,21 @@ void solkmem_poison_fill_freed(const struct solkmem_record *rec)
 		memset(buf, 0, rec->size);
 }
 
-void solkmem_poison_check_freed(const struct solkmem_record *rec)
+/* The fault is NULL if there is none. Damage is reported once, and stays for a later look. */
+struct solkmem_damage solkmem_poison_check_freed(struct solkmem_record *rec)
 {
-	const u8 *buf = solkmem_record_buf(rec), *damage;
+	const u8 *buf = solkmem_record_buf(rec), *at = NULL;
+	struct solkmem_damage damage = {};
 
-	if (!(rec->modes & SOLKMEM_DEADBEEF))
-		return;
-	damage = find_damage(buf, buf + rec->size, FREED);
-	if (damage) {
-		report_damage(rec, "modified after free", damage - buf, rec->freed.caller);
-		/* Fill it again, so that the next check does not repeat the report. */
-		solkmem_poison_fill_freed(rec);
-	}
+	if (rec->modes & SOLKMEM_DEADBEEF)
+		at = find_damage(buf, buf + rec->size, FREED);
+	if (!at)
+		return damage;
+	damage = (struct solkmem_damage){ "modified after free", at - buf };
+	if (!rec->damage_reported)
+		report_damage(rec, damage.fault, damage.offset, rec->freed.caller);
+	rec->damage_reported = true;
+	return damage;
 }
 
 /* An object cannot be filled before its destructor has run, so it is compared with a copy. */
@@ -160,6 +181,7 @@ void solkmem_poison_check_snapshot(struct solkmem_record *rec)
 		offset++;
 	if (offset < rec->size)
 		report_damage(rec, "modified after free", offset, rec->freed.caller);
-	kfree(copy);
 	rec->snapshot = NULL;
+	/* Pointers left in it would hide leaks. */
+	kfree_sensitive(copy);
 }

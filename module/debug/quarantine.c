@@ -84,6 +84,10 @@ static bool release_oldest(unsigned long age)
 		return false;
 	solkmem_kasan_open(rec);
 	solkmem_poison_check_freed(rec);
+	rec->quarantined = false;
+	/* Pointers left in a free slab object would hide leaks. */
+	if (rec->backing == SOLKMEM_FROM_KMALLOC && !(rec->modes & SOLKMEM_DEADBEEF))
+		memset(solkmem_record_buf(rec), 0, min_t(size_t, rec->size, KMALLOC_MAX_CACHE_SIZE));
 	solkmem_backing_release(rec);
 	return true;
 }
@@ -97,6 +101,7 @@ void solkmem_quarantine_add(struct solkmem_record *rec)
 		return;
 	}
 	solkmem_poison_fill_freed(rec);
+	rec->quarantined = true;
 	solkmem_kasan_close(rec);
 	rec->freed_at = jiffies;
 	solkmem_fifo_push(&unchecked, rec);
@@ -114,6 +119,29 @@ void solkmem_quarantine_check_next(void)
 	solkmem_poison_check_freed(rec);
 	solkmem_kasan_close(rec);
 	solkmem_fifo_push(&checked, rec);
+}
+
+/* Takes each buffer out for @visit, and puts it back. Those freed meanwhile may be left out. */
+void solkmem_quarantine_for_each(void (*visit)(struct solkmem_record *rec, void *data), void *data)
+{
+	struct solkmem_record *rec;
+	unsigned long left;
+
+	might_sleep();
+	for (left = READ_ONCE(unchecked.count); left; left--) {
+		solkmem_quarantine_check_next();
+		cond_resched();
+	}
+	for (left = READ_ONCE(checked.count); left; left--) {
+		rec = solkmem_fifo_pop(&checked, 0, 0);
+		if (!rec)
+			break;
+		solkmem_kasan_open(rec);
+		visit(rec, data);
+		solkmem_kasan_close(rec);
+		solkmem_fifo_push(&checked, rec);
+		cond_resched();
+	}
 }
 
 /* Releases what is stale or over the limit, or @all that is there now. */

@@ -235,6 +235,7 @@ noinline void *solkmem_alloc_slow(struct solkmem_cache *cache, size_t size, int 
 		.caller = caller,
 		.flags = solkmem_check_flags(flags, size, caller),
 		.modes = solkmem_debug_modes(cache, size),
+		.event.caller = caller,
 		.zero = zero,
 		.wait_holding = solkmem_wait_holding,
 	};
@@ -255,6 +256,7 @@ noinline void *solkmem_alloc_slow(struct solkmem_cache *cache, size_t size, int 
 		solkmem_callback_count(task, cache, -(long)size);
 	solkmem_count_alloc(cache, size, req.missed);
 	trace_solkmem_alloc(cache, buf, size, flags, caller);
+	solkmem_debug_log(cache, false, buf, size, req.event);
 	return buf;
 }
 
@@ -273,8 +275,10 @@ void *solkmem_make_spare(struct solkmem_cache *cache, int flags, unsigned long c
 	void *obj = allocate(&req);
 
 	solkmem_nesting_end(nesting);
-	if (obj)
-		trace_solkmem_alloc(cache, obj, cache->size, flags, caller);
+	if (!obj)
+		return NULL;
+	trace_solkmem_alloc(cache, obj, cache->size, flags, caller);
+	solkmem_debug_log(cache, false, obj, cache->size, (struct solkmem_event){ caller });
 	return obj;
 }
 

@@ -166,7 +166,9 @@ struct solkmem_record {
 	struct solkmem_event allocated;
 	struct solkmem_event freed;
 	unsigned long freed_at;
-	struct solkmem_alloc_site *site;
+	bool quarantined;		/* it has any pattern of a freed buffer, and nobody's data */
+	bool damage_reported;		/* since it was allocated, or since it was freed */
+	bool leak_reported;
 	void *contents;			/* its first bytes, as they were at the free */
 	void *snapshot;			/* of an object that waits for its destructor */
 };
@@ -180,6 +182,17 @@ static inline void solkmem_record_set_buf(struct solkmem_record *rec, void *buf)
 {
 	rec->key = ~(unsigned long)buf;
 }
+
+/* The table. Only record.c uses it, and api/layout.c describes it. */
+extern struct solkmem_aligned_shard {
+	struct solkmem_shard shard;
+} ____cacheline_aligned_in_smp solkmem_shards[128];
+
+/* A place in a walk of the table. It starts as zeros. */
+struct solkmem_record_cursor {
+	unsigned int shard;
+	unsigned long key;
+};
 
 struct solkmem_record *solkmem_record_new(const struct solkmem_request *req,
 					  enum solkmem_backing backing);
@@ -197,6 +210,8 @@ bool solkmem_record_find_supplied(struct solkmem_cache *cache, const void *ptr,
 				  struct solkmem_bufinfo *info);
 bool solkmem_record_find_guarded(const void *page, struct solkmem_bufinfo *info);
 bool solkmem_record_find_past(const void *buf, struct solkmem_bufinfo *info);
+bool solkmem_record_walk(struct solkmem_record_cursor *cursor,
+			 bool (*visit)(struct solkmem_record *rec, void *data), void *data);
 
 void solkmem_shard_init(struct solkmem_shard *shard);
 void solkmem_shard_destroy(struct solkmem_shard *shard);

@@ -227,6 +227,7 @@ struct solkmem_cache {
 	struct solkmem_reap_state *reap;	/* private to reclaim/ */
 	struct solkmem_magazines mags;
 	char label[SOLKMEM_LABEL_SIZE];
+	char slab_name[64];		/* as in /proc/slabinfo */
 
 	struct solkmem_backend backend ____cacheline_aligned_in_smp;
 	atomic_long_t failures;
@@ -282,7 +283,7 @@ struct solkmem_request {
 	unsigned long caller;
 	int flags;
 	unsigned int modes;		/* the debug modes */
-	struct solkmem_event event;	/* set only if there are @modes */
+	struct solkmem_event event;	/* only its caller, unless there are @modes */
 	bool zero;
 	bool spare;			/* it is for a reserve, so an idle object will not do */
 	bool constructor_failed;

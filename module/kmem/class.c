@@ -181,16 +181,13 @@ static void delete_class(void *class, async_cookie_t cookie)
 	solkmem_cache_delete(class);
 }
 
-void solkmem_class_exit(void)
+/* For when no client is left. It says nothing of buffers that it has told of before. */
+void solkmem_class_report_leaks(void)
 {
-	ASYNC_DOMAIN_EXCLUSIVE(deletions);
 	unsigned long buffers = 0, bytes = 0;
+	static unsigned long reported;
 	unsigned int i;
 
-	for_each_class(i)
-		if (solkmem_classes[i])
-			solkmem_lists_remove(solkmem_classes[i]);
-	synchronize_rcu();
 	for_each_class(i) {
 		struct solkmem_usage usage;
 
@@ -199,12 +196,28 @@ void solkmem_class_exit(void)
 		usage = solkmem_cache_usage(solkmem_classes[i]);
 		buffers += usage.in_use;
 		bytes += usage.bytes;
+	}
+	if (buffers > xchg(&reported, buffers))
+		pr_err("leak: %lu bytes in %lu buffers were never freed; load with flags=0x1 to see whose\n",
+		       bytes, buffers);
+}
+
+void solkmem_class_exit(void)
+{
+	ASYNC_DOMAIN_EXCLUSIVE(deletions);
+	unsigned int i;
+
+	solkmem_class_report_leaks();
+	for_each_class(i)
+		if (solkmem_classes[i])
+			solkmem_lists_remove(solkmem_classes[i]);
+	synchronize_rcu();
+	for_each_class(i) {
+		if (!solkmem_classes[i])
+			break;
 		solkmem_reap_detach(solkmem_classes[i]);
 		/* Linux 7 waits for RCU to destroy a slab. Together, they share the wait. */
 		async_schedule_domain(delete_class, solkmem_classes[i], &deletions);
 	}
 	async_synchronize_full_domain(&deletions);
-	if (buffers)
-		pr_err("leak: %lu bytes in %lu buffers were never freed; load with flags=0x1 to see whose\n",
-		       bytes, buffers);
 }

@@ -60,18 +60,23 @@ static bool claim(struct solkmem_cache *cache, void *buf, size_t size)
 static __always_inline bool accept(struct solkmem_cache *cache, void *buf, size_t size,
 				   unsigned long caller, struct solkmem_record **rec)
 {
+	struct solkmem_event event = { .caller = caller };
+
 	*rec = NULL;
 	if (!claim(cache, buf, size)) {
 		*rec = solkmem_record_claim(buf, cache, size);
 		if (!*rec)
 			return false;
 		solkmem_kasan_open(*rec);
-		if ((*rec)->modes)
-			solkmem_debug_free(*rec, solkmem_debug_event((*rec)->modes, caller));
-		else if ((*rec)->reusable && want_init_on_free() && !cache->constructed)
+		if ((*rec)->modes) {
+			event = solkmem_debug_event((*rec)->modes, caller);
+			solkmem_debug_free(*rec, event);
+		} else if ((*rec)->reusable && want_init_on_free() && !cache->constructed) {
 			memset(buf, 0, size);
+		}
 	}
 	trace_solkmem_free(cache, buf, size, 0, caller);
+	solkmem_debug_log(cache, true, buf, size, event);
 	return true;
 }
 

@@ -62,6 +62,7 @@ static inline unsigned int solkmem_size_align(size_t size)
 
 struct solkmem_cache *solkmem_class_of_slab(const struct kmem_cache *slab);
 int solkmem_class_init(void);
+void solkmem_class_report_leaks(void);
 void solkmem_class_exit(void);
 
 /* objcache.c */

@@ -22,12 +22,12 @@
 
 #include "kmem/backend.h"
 
-#define SHARD_BITS 7
+#define SHARD_BITS ilog2(ARRAY_SIZE(solkmem_shards))
 
-static struct {
-	struct solkmem_shard shard;
-} ____cacheline_aligned_in_smp shards[1 << SHARD_BITS];
+/* A walk visits this many records each time that it has a shard's lock. */
+#define WALK_BATCH 16
 
+struct solkmem_aligned_shard solkmem_shards[];
 static struct kmem_cache *record_slab __ro_after_init;
 
 #define to_record(rb) rb_entry_safe(rb, struct solkmem_record, node)
@@ -39,7 +39,7 @@ static unsigned long key_of(const void *ptr)
 
 static struct solkmem_shard *shard_of(unsigned long key)
 {
-	return &shards[hash_long(key, SHARD_BITS)].shard;
+	return &solkmem_shards[hash_long(key, SHARD_BITS)].shard;
 }
 
 static struct solkmem_shard *home_of(struct solkmem_cache *cache, unsigned long key)
@@ -94,7 +94,8 @@ struct solkmem_record *solkmem_record_new(const struct solkmem_request *req,
 void solkmem_record_delete(struct solkmem_record *rec)
 {
 	if (rec->modes) {
-		kfree(rec->contents);
+		/* Pointers left in it would hide leaks. */
+		kfree_sensitive(rec->contents);
 		solkmem_cache_put(rec->cache);
 	}
 	kmem_cache_free(record_slab, rec);
@@ -186,6 +187,7 @@ struct solkmem_record *solkmem_record_claim(const void *buf, struct solkmem_cach
 void solkmem_describe_record(const struct solkmem_record *rec, struct solkmem_bufinfo *info)
 {
 	solkmem_describe_cache(rec->cache, info);
+	info->buf = solkmem_record_buf(rec);
 	info->size = rec->size;
 	info->is_freed = rec->state != SOLKMEM_LIVE;
 	info->is_guarded = rec->backing == SOLKMEM_FROM_GUARD;
@@ -200,24 +202,58 @@ void solkmem_describe_record(const struct solkmem_record *rec, struct solkmem_bu
 	}
 }
 
-/* The last buffer in this shard that starts at or before @ptr and is still ours. */
-static struct solkmem_record *at_or_before(struct solkmem_shard *shard, const void *ptr)
+static struct rb_node *first_from(struct solkmem_shard *shard, unsigned long key)
 {
 	struct rb_node *node = shard->tree.rb_node, *best = NULL;
 
 	lockdep_assert_held(&shard->lock);
-	/* Keys are inverted addresses, so they sort the other way. */
 	while (node) {
-		if (to_record(node)->key >= key_of(ptr)) {
+		if (to_record(node)->key >= key) {
 			best = node;
 			node = node->rb_left;
 		} else {
 			node = node->rb_right;
 		}
 	}
-	while (best && to_record(best)->state == SOLKMEM_RELEASED)
-		best = rb_next(best);
-	return to_record(best);
+	return best;
+}
+
+/* The last buffer in this shard that starts at or before @ptr and is still ours. */
+static struct solkmem_record *at_or_before(struct solkmem_shard *shard, const void *ptr)
+{
+	/* Keys are inverted addresses, so they sort the other way. */
+	struct rb_node *node = first_from(shard, key_of(ptr));
+
+	while (node && to_record(node)->state == SOLKMEM_RELEASED)
+		node = rb_next(node);
+	return to_record(node);
+}
+
+/*
+ * Calls @visit for each debugged record, under its shard's lock. If that returns true, so does
+ * this; the caller can then do what needs no lock, and go on with the same @cursor.
+ */
+bool solkmem_record_walk(struct solkmem_record_cursor *cursor,
+			 bool (*visit)(struct solkmem_record *rec, void *data), void *data)
+{
+	bool stop = false;
+
+	might_sleep();
+	while (!stop && cursor->shard < ARRAY_SIZE(solkmem_shards)) {
+		struct solkmem_shard *shard = &solkmem_shards[cursor->shard].shard;
+		struct rb_node *node;
+		unsigned int i;
+
+		raw_spin_lock_irq(&shard->lock);
+		node = first_from(shard, cursor->key);
+		for (i = 0; node && !stop && i < WALK_BATCH; i++, node = rb_next(node))
+			stop = to_record(node)->modes && visit(to_record(node), data);
+		cursor->key = node ? to_record(node)->key : 0;
+		cursor->shard += !node;
+		raw_spin_unlock_irq(&shard->lock);
+		cond_resched();
+	}
+	return stop;
 }
 
 static bool find_in(struct solkmem_shard *shard, const void *ptr, struct solkmem_bufinfo *info)
@@ -243,8 +279,9 @@ bool solkmem_record_find(const void *ptr, struct solkmem_bufinfo *info)
 	unsigned int i;
 
 	/* Most often @ptr is a buffer's start, so begin where that would be. */
-	for (i = 0; i < ARRAY_SIZE(shards); i++)
-		if (find_in(&shards[hash_long(key_of(ptr), SHARD_BITS) ^ i].shard, ptr, info))
+	for (i = 0; i < ARRAY_SIZE(solkmem_shards); i++)
+		if (find_in(&solkmem_shards[hash_long(key_of(ptr), SHARD_BITS) ^ i].shard, ptr,
+			    info))
 			return true;
 	return false;
 }
@@ -307,8 +344,8 @@ int __init solkmem_record_init(void)
 {
 	unsigned int i;
 
-	for (i = 0; i < ARRAY_SIZE(shards); i++)
-		solkmem_shard_init(&shards[i].shard);
+	for (i = 0; i < ARRAY_SIZE(solkmem_shards); i++)
+		solkmem_shard_init(&solkmem_shards[i].shard);
 	record_slab = KMEM_CACHE(solkmem_record, 0);
 	return record_slab ? 0 : -ENOMEM;
 }
@@ -326,8 +363,8 @@ void solkmem_record_exit(void)
 {
 	unsigned int i;
 
-	for (i = 0; i < ARRAY_SIZE(shards); i++)
-		solkmem_shard_destroy(&shards[i].shard);
+	for (i = 0; i < ARRAY_SIZE(solkmem_shards); i++)
+		solkmem_shard_destroy(&solkmem_shards[i].shard);
 	kmem_cache_destroy(record_slab);
 }
 

@@ -172,10 +172,10 @@ static u64 next_slab_serial(void)
 int solkmem_slab_create(struct solkmem_cache *cache)
 {
 	slab_flags_t flags = SLAB_NO_MERGE;
-	char name[64], *c;
+	char *name = cache->slab_name, *c;
 
 	might_sleep();
-	snprintf(name, sizeof(name), "solkmem-%.*s-%llx", SOLKMEM_NAME_MAX, cache->label,
+	snprintf(name, sizeof(cache->slab_name), "solkmem-%.*s-%llx", SOLKMEM_NAME_MAX, cache->label,
 		 next_slab_serial());
 	for (c = name; *c; c++)
 		if (!isalnum(*c) && *c != '-')

@@ -259,11 +259,12 @@ void solkmem_report_bad_free(struct solkmem_cache *cache, const void *buf, size_
 	}
 	if (!(cache && describe_own(cache, buf, &found)) &&
 	    !solkmem_identify(buf, &found) && !identify_past(cache, buf, size, &found)) {
-		solkmem_misuse(caller, "invalid pointer: %p is not ours (%s), %s", buf,
-			       solkmem_foreign_kind(buf), how);
+		solkmem_misuse_at(buf, caller, "invalid pointer: %p is not ours (%s), %s", buf,
+				  solkmem_foreign_kind(buf), how);
 		return;
 	}
 
+	found.buf = buf - found.offset;
 	subject = solkmem_subject(&found, text);
 	if (found.offset)
 		solkmem_report(&found, caller, "interior pointer: %ld bytes into a %s, %s",

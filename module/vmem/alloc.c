@@ -497,6 +497,13 @@ static noinline int attempt_until_done(struct vmem *arena, struct solkmem_range_
 	return err;
 }
 
+static noinline void log_alloc(const struct vmem *arena, const struct solkmem_range_request *req)
+{
+	struct solkmem_event event = solkmem_log_event((struct solkmem_event){ req->caller });
+
+	solkmem_log_add(SOLKMEM_RANGE, false, arena->label, req->start, req->asked, &event);
+}
+
 /* Sets the request's start and returns 0; or returns -ENOMEM, or -EINVAL for misuse. */
 int solkmem_range_alloc(struct vmem *arena, struct solkmem_range_request *req)
 {
@@ -508,8 +515,11 @@ int solkmem_range_alloc(struct vmem *arena, struct solkmem_range_request *req)
 	err = err ?: attempt(arena, req);
 	if (err == -ENOSPC && !req->no_wait)
 		err = attempt_until_done(arena, req);
-	if (likely(!err))
+	if (likely(!err)) {
+		if (static_branch_unlikely(&solkmem_logging))
+			log_alloc(arena, req);
 		return 0;
+	}
 
 	if (err == -ENOSPC && !req->no_reap)
 		reap(arena, req);
@@ -521,7 +531,7 @@ int solkmem_range_alloc(struct vmem *arena, struct solkmem_range_request *req)
 
 /* Freeing. */
 
-/* The numbers may be kernel addresses, so only ids are printed. */
+/* The numbers may be kernel addresses, so only ids are printed as they are. */
 static __cold void refuse_free_and_unlock(struct vmem *arena, unsigned long start, size_t size,
 					  unsigned long caller, unsigned long irq)
 	__releases(&arena->lock)
@@ -529,6 +539,7 @@ static __cold void refuse_free_and_unlock(struct vmem *arena, unsigned long star
 	const struct solkmem_segment *seg = solkmem_segment_at(arena, start);
 	size_t asked = seg && !seg->is_hole ? READ_ONCE(seg->asked) : 0;
 	bool is_ours = seg, is_start = seg && seg->start == start;
+	const void *address = (void *)start;
 
 	raw_spin_unlock_irqrestore(&arena->lock, irq);
 	if (arena->kind == SOLKMEM_ARENA_ID_SPACE && !is_ours)
@@ -538,28 +549,32 @@ static __cold void refuse_free_and_unlock(struct vmem *arena, unsigned long star
 		solkmem_misuse(caller, "double free: id %d of \"%s\" is not allocated",
 			       (int)(start - 1), arena->label);
 	else if (!is_ours)
-		solkmem_misuse(caller, "foreign address: free of size %zu is outside arena \"%s\"",
-			       size, arena->label);
+		solkmem_misuse_at(address, caller,
+				  "foreign address: free of size %zu is outside arena \"%s\"", size,
+				  arena->label);
 	else if (!asked)
-		solkmem_misuse(caller, "double free: range of size %zu in arena \"%s\" is not allocated",
-			       size, arena->label);
+		solkmem_misuse_at(address, caller,
+				  "double free: range of size %zu in arena \"%s\" is not allocated",
+				  size, arena->label);
 	else if (is_start)
-		solkmem_misuse(caller,
-			       "wrong size: range of size %zu in arena \"%s\" freed with size %zu",
-			       asked, arena->label, size);
+		solkmem_misuse_at(address, caller,
+				  "wrong size: range of size %zu in arena \"%s\" freed with size %zu",
+				  asked, arena->label, size);
 	else
-		solkmem_misuse(caller,
-			       "interior address: free of size %zu inside a range of arena \"%s\"",
-			       size, arena->label);
+		solkmem_misuse_at(address, caller,
+				  "interior address: free of size %zu inside a range of arena \"%s\"",
+				  size, arena->label);
 }
 
-void solkmem_range_free(struct vmem *arena, unsigned long start, size_t size, unsigned long caller)
+/* With @event, the free is logged; under the lock, before anybody can have the range again. */
+static __always_inline void free_range(struct vmem *arena, unsigned long start, size_t size,
+				       unsigned long caller, const struct solkmem_event *event)
 {
 	size_t asked = as_asked(arena, size);
 	struct solkmem_segment **link, *hole;
 	unsigned long irq;
 
-	if (fits_qcache(arena, asked) && qcache_free(arena, start, asked))
+	if (!event && fits_qcache(arena, asked) && qcache_free(arena, start, asked))
 		return;
 	raw_spin_lock_irqsave(&arena->lock, irq);
 	link = solkmem_hash_find(arena, start);
@@ -567,6 +582,8 @@ void solkmem_range_free(struct vmem *arena, unsigned long start, size_t size, un
 		refuse_free_and_unlock(arena, start, size, caller, irq);
 		return;
 	}
+	if (event)
+		solkmem_log_add(SOLKMEM_RANGE, true, arena->label, start, asked, event);
 	if ((*link)->cacheable)
 		qcaches_enable(arena);
 	WRITE_ONCE(arena->in_use, arena->in_use - asked);
@@ -575,4 +592,20 @@ void solkmem_range_free(struct vmem *arena, unsigned long start, size_t size, un
 		solkmem_span_release(arena, hole, &irq);
 	solkmem_arena_signal(arena);
 	unlock_and_free_surplus(arena, irq);
+}
+
+static noinline void free_and_log(struct vmem *arena, unsigned long start, size_t size,
+				  unsigned long caller)
+{
+	struct solkmem_event event = solkmem_log_event((struct solkmem_event){ caller });
+
+	free_range(arena, start, size, caller, &event);
+}
+
+void solkmem_range_free(struct vmem *arena, unsigned long start, size_t size, unsigned long caller)
+{
+	if (static_branch_unlikely(&solkmem_logging))
+		free_and_log(arena, start, size, caller);
+	else
+		free_range(arena, start, size, caller, NULL);
 }

@@ -135,7 +135,7 @@ static void arena_abandon(struct solkmem_tracker *tracker)
 	delete(container_of(tracker, struct vmem, tracker));
 }
 
-static const struct solkmem_tracker_ops solkmem_arena_ops = { arena_module_going, arena_abandon };
+const struct solkmem_tracker_ops solkmem_arena_ops = { arena_module_going, arena_abandon };
 
 static void set_up(struct vmem *arena, const struct solkmem_arena_spec *spec)
 {
@@ -331,6 +331,34 @@ int solkmem_arenas_show(struct seq_file *seq, void *unused)
 			   stats.holes, stats.allocs, stats.failures, stats.waits);
 	}
 	return 0;
+}
+
+/* Describes the range or hole around @number in each arena. Returns whether there is any. */
+bool solkmem_arenas_whatis(struct seq_file *seq, unsigned long number)
+{
+	struct solkmem_tracker *tracker;
+	bool found = false;
+
+	solkmem_for_each_tracker(tracker) {
+		struct vmem *arena = container_of(tracker, struct vmem, tracker);
+		const struct solkmem_segment *seg;
+		size_t asked;
+
+		if (tracker->ops != &solkmem_arena_ops)
+			continue;
+		raw_spin_lock_irq(&arena->lock);
+		seg = solkmem_segment_at(arena, number);
+		if (seg) {
+			asked = seg->is_hole ? 0 : READ_ONCE(seg->asked);
+			seq_printf(seq, "%lx is %lx+%lu, a %lu-byte range of arena %s: %s\n", number,
+				   seg->start, number - seg->start,
+				   (unsigned long)asked ?: seg->size, arena->label,
+				   asked ? "allocated" : "free");
+			found = true;
+		}
+		raw_spin_unlock_irq(&arena->lock);
+	}
+	return found;
 }
 
 int __init solkmem_vmem_init(void)

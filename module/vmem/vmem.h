@@ -281,6 +281,7 @@ struct vmem {
 
 /* Stands for the kernel's heap. It has a quantum, and nothing to hand out. */
 extern struct vmem solkmem_arena_heap;
+extern const struct solkmem_tracker_ops solkmem_arena_ops;
 
 struct vmem *solkmem_arena_create(const struct solkmem_arena_spec *spec, int flags,
 				  unsigned long caller);
@@ -289,6 +290,7 @@ size_t solkmem_arena_size(struct vmem *arena, int typemask);
 void solkmem_arena_walk(struct vmem *arena, int typemask, void (*func)(void *, void *, size_t),
 			void *arg);
 int solkmem_arenas_show(struct seq_file *seq, void *unused);
+bool solkmem_arenas_whatis(struct seq_file *seq, unsigned long number);
 __cold void solkmem_arena_report_unusable(const struct vmem *arena, unsigned long caller);
 int solkmem_arena_check_context(const char *label, int flags, unsigned long caller);
 int solkmem_vmem_init(void);

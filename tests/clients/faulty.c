@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Does what a KUnit case cannot: crash, leak, or run in a user's process. Load with act=<name>. */
 #include <linux/irq_work.h>
+#include <linux/kasan.h>
 #include <linux/module.h>
 #include <linux/sched/signal.h>
 #include <linux/sizes.h>
@@ -43,6 +44,24 @@ static noinline void leak_small(void)
 	for (i = 0; i < size; i++)
 		WRITE_ONCE(opaque, kmem_alloc(10, KM_SLEEP));
 	WRITE_ONCE(opaque, NULL);
+}
+
+static noinline void overflow_and_leak(void)
+{
+	WRITE_ONCE(opaque, kmem_alloc(100, KM_SLEEP));
+	kasan_disable_current();
+	WRITE_ONCE(READ_ONCE(opaque)[100], 1);
+	kasan_enable_current();
+}
+
+static noinline void read_freed_block(void)
+{
+	WRITE_ONCE(opaque, kmem_alloc(SZ_8K, KM_SLEEP));
+	kmem_free(opaque, SZ_8K);
+	/* Without CONFIG_PREEMPT_COUNT a thread unmaps it. */
+	while (solkmem_cache_reap_active())
+		schedule_timeout_uninterruptible(1);
+	size = READ_ONCE(READ_ONCE(opaque)[5000]);
 }
 
 static void announce(void *obj, void *private)
@@ -124,7 +143,7 @@ static const struct {
 } acts[] = {
 	ACT(overflow), ACT(underflow), ACT(use_after_free), ACT(leak_small), ACT(leak_cache),
 	ACT(hand_over), ACT(sleep_for), ACT(fail), ACT(km_panic), ACT(zero_size), ACT(misuse),
-	ACT(prepare_storm),
+	ACT(prepare_storm), ACT(overflow_and_leak), ACT(read_freed_block),
 };
 
 static int __init faulty_init(void)

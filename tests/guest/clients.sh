@@ -36,8 +36,9 @@ check "a storm of atomic frees, then rmmod at once" rmmod faulty keeper solkmem
 check "all of it came back" [ $(($(value /proc/meminfo VmallocUsed) - before)) -lt 2048 ]
 check "nothing is left" nothing_is_left
 
-check "a bad parameter fails the load" not insmod solkmem.ko flags=0x100
+check "a bad parameter fails the load" not insmod solkmem.ko log_depth=1000 flags=0x100
 check "and says why" logged 'solkmem: flags=0x100 is refused'
+check "and leaves no log behind" not grep -q ' pages=22 ' /proc/vmallocinfo
 
 # From here on memory is leaked on purpose.
 allow 'new suspected memory leak'
@@ -45,6 +46,9 @@ load flags=1
 act leak_small size=30
 check "leaks are grouped by site" logged 'leak: 300 bytes in 30 buffers allocated in leak_small.*\[faulty\]'
 check "also from init code" logged 'leak: 5242880 bytes in 1 buffers allocated in (faulty_init|init_module)'
+check "with their addresses" logged 'solkmem:   at address [^ ]+ and others'
+check "and stacks" logged 'solkmem:     (faulty_init|init_module).*\[faulty\]'
+check "whose names outlast the module" eval "grep -A 2 '^300 bytes in 30 ' $DEBUGFS/stacks | grep -c faulty | grep -qx 2"
 check "they stay listed" grep -q ' 300 .* 30  leak_small' $DEBUGFS/sites
 forget_log
 act hand_over
@@ -52,6 +56,11 @@ check "old leaks are not blamed again" not logged leak_small
 rmmod keeper
 check "a buffer handed over stays" logged 'keeper: the string is intact'
 check "and can be freed" stat_is misuse 0
+echo 5 >$PARAMETERS/flags
+insmod keeper.ko
+act overflow_and_leak
+check "damage to a leaked buffer is found" logged 'write past the end: at offset 100 .* in overflow_and_leak'
+rmmod keeper
 rmmod solkmem
 
 load
@@ -65,8 +74,11 @@ if [ -e /sys/kernel/debug/kmemleak ]; then
 	scan_for_leaks
 	check "kmemleak sees a leak" grep -q 'size 16' /tmp/leaks
 fi
-check "solkmem unloads over leaks" rmmod keeper solkmem
-check "and says so" logged 'solkmem: leak: 5252880 bytes in 1001 buffers'
+check "leaks are not guessed at while a client is left" not logged 'never freed'
+rmmod keeper
+check "the last one's unload tells of them" logged 'solkmem: leak: 5252880 bytes in 1001 buffers.*flags=0x1'
+check "solkmem unloads over leaks" rmmod solkmem
+check "and does not say it again" [ "$(dmesg | grep -c 'never freed')" = 1 ]
 check "the unloaded destructor was not called" not logged 'faulty: destructor'
 load
 check "it loads again beside the leaked slabs" eval 'insmod hello.ko && rmmod hello'

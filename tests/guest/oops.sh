@@ -10,6 +10,7 @@ check "$ACT is stopped" not insmod faulty.ko act="$ACT"
 case $ACT in
 overflow) report='overflow: at offset 99, 3 bytes past the end of a 96-byte buffer' ;;
 underflow) report="underflow: 2 bytes before a ${PAGE_BYTES:-4096}-byte buffer" ;;
+read_freed_block) report='use after free: at offset 5000 of a 8192-byte buffer' ;;
 use_after_free)
 	report='use after free: at offset 40 of a 96-byte buffer'
 	check "the free is shown" logged "solkmem:   freed by task [0-9]+ in $ACT"
@@ -17,3 +18,4 @@ use_after_free)
 esac
 check "it is named" logged "solkmem: $report in $ACT.*\[faulty\]"
 check "the allocation is shown" logged "solkmem:   allocated by task [0-9]+ in $ACT"
+check "its real address is kept" grep -q '^  at address ffff' $DEBUGFS/reports
