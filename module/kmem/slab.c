@@ -17,6 +17,7 @@
 
 #include <linux/ctype.h>
 #include <linux/gcd.h>
+#include <linux/kobject.h>
 #include <linux/timekeeping.h>
 
 #include "kmem/backend.h"
@@ -31,6 +32,7 @@ bool solkmem_slab_probe = true;
 unsigned long solkmem_owner_word __ro_after_init;
 unsigned long solkmem_direct_map_size __read_mostly;
 static DEFINE_RAW_SPINLOCK(geometry_lock);
+static DEFINE_MUTEX(names_mutex);	/* from choosing a slab's name until it is taken */
 static atomic_t kfence_seen;
 
 /* How far @offset lies beyond the last slot boundary, or -1 if none is known yet. */
@@ -153,37 +155,44 @@ void solkmem_survey_slots(struct solkmem_cache *cache)
 }
 
 /*
- * Linux wants slab names to be unique, and a slab with leaked objects outlives
- * the module, so the serial number is taken from the clock.
+ * Linux wants slab names to be unique, and a slab with leaked objects outlives the
+ * module. Only /sys/kernel/slab tells us which names are taken. Without it, any may be,
+ * so every name gets a suffix, from the clock.
  */
-static u64 next_slab_serial(void)
+static void choose_name(char *name, size_t size, const char *label)
 {
-	static DEFINE_MUTEX(lock);
-	static u64 last;
-	u64 serial;
+	struct kernfs_node *slabs = sysfs_get_dirent(kernel_kobj->sd, "slab"), *taken;
+	static u64 serial = 1;
+	size_t len, i;
 
-	mutex_lock(&lock);
-	serial = max(last + 1, ktime_get_ns() >> 10);
-	last = serial;
-	mutex_unlock(&lock);
-	return serial;
+	lockdep_assert_held(&names_mutex);
+	len = scnprintf(name, size, "solkmem-%.*s", SOLKMEM_NAME_MAX, label);
+	for (i = 0; i < len; i++)
+		if (!isalnum(name[i]) && name[i] != '-')
+			name[i] = '_';
+	if (!slabs) {
+		serial = max(serial + 1, ktime_get_ns() >> 10);
+		snprintf(name + len, size - len, "-%llx", serial);
+		return;
+	}
+	while ((taken = sysfs_get_dirent(slabs, name))) {
+		sysfs_put(taken);
+		snprintf(name + len, size - len, "-%llu", ++serial);
+	}
+	sysfs_put(slabs);
 }
 
 int solkmem_slab_create(struct solkmem_cache *cache)
 {
 	slab_flags_t flags = SLAB_NO_MERGE;
-	char *name = cache->slab_name, *c;
 
-	might_sleep();
-	snprintf(name, sizeof(cache->slab_name), "solkmem-%.*s-%llx", SOLKMEM_NAME_MAX, cache->label,
-		 next_slab_serial());
-	for (c = name; *c; c++)
-		if (!isalnum(*c) && *c != '-')
-			*c = '_';
 	if (cache->cflags & KMC_RECLAIMABLE)
 		flags |= SLAB_RECLAIM_ACCOUNT;
-	cache->slab = kmem_cache_create_usercopy(name, cache->slot_size, cache->align, flags,
-						 0, cache->size, NULL);
+	mutex_lock(&names_mutex);
+	choose_name(cache->slab_name, sizeof(cache->slab_name), cache->label);
+	cache->slab = kmem_cache_create_usercopy(cache->slab_name, cache->slot_size, cache->align,
+						 flags, 0, cache->size, NULL);
+	mutex_unlock(&names_mutex);
 	return cache->slab ? 0 : -ENOMEM;
 }
 

@@ -82,3 +82,9 @@ check "and does not say it again" [ "$(dmesg | grep -c 'never freed')" = 1 ]
 check "the unloaded destructor was not called" not logged 'faulty: destructor'
 load
 check "it loads again beside the leaked slabs" eval 'insmod hello.ko && rmmod hello'
+
+# Under KASAN no cache has a slab.
+! grep -q kasan_report /proc/kallsyms || exit 0
+act leak_cache
+check "a slab's name has no suffix" grep -q '^solkmem-kmem_alloc_4096 ' /proc/slabinfo
+check "unless a leaked slab has the name" [ "$(grep -cE '^solkmem-left(-[0-9])? ' /proc/slabinfo)" = 2 ]
