@@ -54,6 +54,13 @@ endif
 
 KBUILD_EXTRA_SYMBOLS += $(solkmem-dir)/Module.symvers
 
+# In OpenZFS's tree, while the SPL's allocator headers are there, ours go before them.
+solkmem-spl-headers := $(patsubst -I%,%/sys/kmem_cache.h,$(filter -I%/os/linux/spl,$(ccflags-y)))
+ifneq ($(and $(filter openzfs,$(solkmem-default)),$(wildcard $(solkmem-spl-headers))),)
+ccflags-y := -I$(solkmem-include)/openzfs -DSOLKMEM_REPLACES_SPL $(ccflags-y)
+CFLAGS_os/linux/spl/spl-proc.o += -DSOLKMEM_SPL_PROC
+endif
+
 # The rest is expanded for each target. Only C files have a dialect.
 solkmem-file = $(if $(filter %.o %.i %.s %.lst %.ll,$@),$(if $(filter %.S,$<),,$(target-stem).o))
 solkmem-dialect = $(if $(solkmem-file),$(if $(SOLKMEM_DIALECT_$(solkmem-file)),$\

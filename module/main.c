@@ -32,6 +32,7 @@ static const struct {
 	{ solkmem_clients_init, solkmem_clients_exit },
 	{ solkmem_memory_init, solkmem_memory_exit },
 	{ solkmem_layout_init, NULL },
+	{ NULL, solkmem_openzfs_exit },
 	{ solkmem_debugfs_init, solkmem_debugfs_exit },
 };
 

@@ -33,4 +33,7 @@ int solkmem_layout_init(void);
 int solkmem_memory_init(void);
 void solkmem_memory_exit(void);
 
+/* openzfs.c */
+void solkmem_openzfs_exit(void);
+
 #endif

@@ -9,6 +9,7 @@
 
 #include <linux/module.h>
 #include <solkmem/kmem.h>
+#include <solkmem/spl.h>
 
 #include "api/api.h"
 #include "base/base.h"
@@ -261,7 +262,7 @@ EXPORT_SYMBOL(solkmem_openzfs_strfree);
 
 #define KNOWN_CFLAGS \
 	(KMC_KVMEM | KMC_SLAB | KMC_RECLAIMABLE | KMC_NOTOUCH | KMC_NODEBUG | KMC_NOMAGAZINE | \
-	 KMC_NOHASH | KMC_QCACHE | KMC_KMEM_ALLOC | KMC_IDENTIFIER | KMC_PREFILL)
+	 KMC_NOHASH | KMC_QCACHE | KMC_KMEM_ALLOC | KMC_IDENTIFIER | KMC_PREFILL | SOLKMEM_KMC_SPL)
 
 static __always_inline struct solkmem_cache *to_cache(struct kmem_cache *handle)
 {

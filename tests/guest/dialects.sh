@@ -19,6 +19,7 @@ check "a client of release 0.1 runs" runs_quietly released
 check "a client of release 0.2 runs" runs_quietly released2
 check "ports with their systems' flags run" runs_quietly unedited
 check "Linux's tracepoints work beside our names" runs_quietly tracer
+check "a client laid out as OpenZFS is runs" runs_quietly spl_client
 
 check "a CDDL client in five dialects runs" runs dialects
 for file in solaris netbsd native_solaris native_netbsd unaware; do

@@ -9,4 +9,9 @@
 #define vmem_zalloc	kmem_zalloc
 #define vmem_free	kmem_free
 
+#ifdef SOLKMEM_REPLACES_SPL
+#define spl_vmem_init()	0
+#define spl_vmem_fini()	((void)0)
+#endif
+
 #endif
