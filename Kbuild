@@ -29,4 +29,12 @@ ccflags-y := -I$(src)/include -I$(src)/module -I$(obj)/module/compat \
 	-D'pr_fmt(fmt)=KBUILD_MODNAME ": " fmt'
 CFLAGS_module/main.o = -DSOLKMEM_VERSION=\"$(shell sh $(src)/scripts/version)\"
 
+# With MO=, a client finds all that it needs in the output directory.
+ifneq ($(realpath $(src)),$(realpath $(obj)))
+always-y += .kit
+clean-files += include solkmem.mk
+$(obj)/.kit: FORCE
+	$(Q)ln -sfn $(abspath $(src))/include $(abspath $(src))/solkmem.mk $(obj)/ && touch $@
+endif
+
 include $(src)/module/compat/probes/probes.mk

@@ -3,11 +3,11 @@
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
 .PHONY: all clean help run shell check test test-ports test-install soak compare bench lint \
-	coverage install uninstall deb dist man
+	coverage install uninstall deb rpm dist man
 
 all: ## build solkmem.ko for the running kernel, or for KDIR=<kernel build dir>
 	@scripts/check-kernel '$(KDIR)'
-	$(MAKE) -C '$(KDIR)' M='$(CURDIR)' modules
+	$(MAKE) -C '$(KDIR)' M='$(CURDIR)' $(if $(MO),MO='$(abspath $(MO))') modules
 
 run: ## boot a guest, mount the example filesystem, and catch a bad free
 	@scripts/run
@@ -53,6 +53,9 @@ uninstall: ## undo make install
 
 deb: ## build the solkmem-dkms package in build/
 	@scripts/package deb
+
+rpm: ## build the same package for Fedora, RHEL and SUSE
+	@scripts/package rpm
 
 dist: ## make a source archive in build/
 	@scripts/package dist

@@ -49,7 +49,13 @@ solkmem-default := $(call solkmem-checked,SOLKMEM_DIALECT)
 
 # Cleaning reads no kernel configuration, and needs no symbols.
 ifeq ($(CONFIG_MODULES)$(wildcard $(solkmem-dir)/Module.symvers),y)
-$(error solkmem is not built yet: run make in $(solkmem-dir))
+$(error solkmem is not built in $(solkmem-dir): run make there, or give SOLKMEM=<its MO= directory>)
+endif
+
+# An installed kit must be that of the installed module.
+ifneq ($(and $(CONFIG_MODULES),$(wildcard $(solkmem-dir)/dkms-kit)),)
+solkmem-stale := $(shell bash $(solkmem-dir)/dkms-kit verify $(solkmem-dir))
+$(if $(solkmem-stale),$(error $(solkmem-stale)))
 endif
 
 KBUILD_EXTRA_SYMBOLS += $(solkmem-dir)/Module.symvers

@@ -3,6 +3,8 @@
 # What tests/install/run does inside its throwaway root. The first argument names a step.
 set -euxo pipefail
 OLDER=0.0.1 VERSION=${VERSION:?}
+# Most builds repeat an earlier one.
+export DEBIAN_KERNEL_USE_CCACHE=1 CCACHE_DIR=/ccache CCACHE_BASEDIR=/var/lib/dkms CCACHE_NOHASHDIR=1
 
 apt_install() {
 	apt-get install -y --no-install-recommends "$@"
@@ -29,6 +31,15 @@ first_kernel() {
 unpack_source() {
 	mkdir "$1"
 	tar -xzf /source.tar.gz -C "$1" --strip-components=1
+}
+
+# fails COMMAND...: its output is kept in /tmp/output.
+fails() {
+	if "$@" >/tmp/output 2>&1; then
+		cat /tmp/output
+		return 1
+	fi
+	cat /tmp/output
 }
 
 # has MODULE RELEASE
@@ -64,9 +75,11 @@ client_builds() {
 	[ "$(modinfo -k "$kernel" -F version solkmem)" = "$VERSION" ]
 	kit_agrees
 	make -C "/lib/modules/$kernel/build" M="$1" modules
-	# OpenZFS's build empties this.
+	# As in OpenZFS, a plain Makefile reads the Kbuild too, and KERNELRELEASE is empty.
 	sed -i '1a override KERNELRELEASE :=' "$1/Kbuild"
-	make -C "/lib/modules/$kernel/build" M="$1" modules
+	printf 'include Kbuild\nall:\n\tmake -C %s M=%s modules\n' "/lib/modules/$kernel/build" "$1" >"$1/Makefile"
+	rm "$1"/*.ko
+	make -C "$1"
 	[ "$(modinfo -F depends "$1"/*.ko)" = solkmem ]
 	mv "$1"/*.ko /
 	rm -r "$1"
@@ -86,6 +99,16 @@ prepare() {
 	ln -s /bin/true /usr/sbin/update-initramfs
 	install_kernel "$1" /first-kernel
 	apt-get clean
+}
+
+add_tools() {
+	# The guest needs none of the kernel's own modules, and depmod is slow to read them.
+	printf 'path-exclude=%s/lib/modules/*/kernel/*\n' '' /usr >/etc/dpkg/dpkg.cfg.d/no-modules
+	rm -rf /lib/modules/*/kernel
+	apt-get update
+	apt_install ccache "$@"
+	mkdir -p /etc/dkms/framework.conf.d
+	printf '%s\n' mok_signing_key=/test.key mok_certificate=/test.der >/etc/dkms/framework.conf.d/key.conf
 }
 
 other_dkms() {
@@ -131,7 +154,11 @@ failing_hook() {
 
 	symbols=$(echo "/var/lib/dkms/solkmem/$VERSION/$(first_kernel)"/*/module/Module.symvers)
 	mv "$symbols" /tmp/symbols
-	dkms install "solkmem/$VERSION" -k "$(first_kernel)"
+	fails dkms install "solkmem/$VERSION" -k "$(first_kernel)"
+	[ "$(installed_version)" = $OLDER ]
+	kit_agrees
+
+	dkms install --force "solkmem/$VERSION" -k "$(first_kernel)"
 	[ "$(installed_version)" = "$VERSION" ]
 	[ -z "$(find "$(dirname "$(kit)")" -maxdepth 1 -name 'solkmem*')" ]
 
@@ -139,6 +166,84 @@ failing_hook() {
 	dkms uninstall "solkmem/$VERSION" -k "$(first_kernel)"
 	dkms install "solkmem/$VERSION" -k "$(first_kernel)"
 	kit_agrees
+}
+
+# The kit of an older version is left beside the module of this one.
+stale_kit() {
+	local advice
+
+	dkms install --force solkmem/$OLDER -k "$(first_kernel)"
+	cp -a "$(kit)" /tmp/kit
+	dkms install --force "solkmem/$VERSION" -k "$(first_kernel)"
+	rm -r "$(kit)"
+	mv /tmp/kit "$(kit)"
+	cp -r "/usr/src/solkmem-$OLDER/examples/hello" /tmp/client
+	fails make -C "/lib/modules/$(first_kernel)/build" M=/tmp/client modules
+	read -ra advice < <(sed -n 's/.* is not the kit of .* run: \(.*\)\.  Stop\.$/\1/p' /tmp/output)
+	"${advice[@]}"
+	client_builds /tmp/client
+}
+
+hooks_not_executable() {
+	dkms unbuild "solkmem/$VERSION" -k "$(first_kernel)"
+	chmod a-x "/usr/src/solkmem-$VERSION"/scripts/*
+	mount --bind -o noexec /var /var
+	trap 'umount /var' EXIT
+	dkms install "solkmem/$VERSION" -k "$(first_kernel)"
+	[ "$(installed_version)" = "$VERSION" ]
+	kit_agrees
+}
+
+dead_weak_links() {
+	local modules name
+
+	modules=$(dirname "$(kit)")
+	dkms uninstall "solkmem/$VERSION" -k "$(first_kernel)"
+	# One above the real module and one beside it, whichever way the directory is searched.
+	mkdir -p "$modules/weak-updates/dkms"
+	for name in solkmem.ko dkms/solkmem.ko.xz; do
+		ln -s /lib/modules/gone/extra/solkmem.ko "$modules/weak-updates/$name"
+	done
+	dkms install "solkmem/$VERSION" -k "$(first_kernel)"
+	rm -r "$modules/weak-updates"
+	kit_agrees
+}
+
+# add_client NAME KBUILD_LINE CODE: a DKMS package, with no BUILD_DEPENDS.
+add_client() {
+	local dir=/usr/src/$1-1
+
+	mkdir "$dir"
+	printf '%s\n' "obj-m := $1.o" "$2" >"$dir/Kbuild"
+	printf '%s\n' '#include <linux/module.h>' "$3" 'MODULE_LICENSE("GPL");' >"$dir/$1.c"
+	printf '%s\n' "PACKAGE_NAME=$1" PACKAGE_VERSION=1 DEST_MODULE_LOCATION=/updates/dkms \
+		"BUILT_MODULE_NAME=$1" >"$dir/dkms.conf"
+	dkms install "$1/1" -k "$(first_kernel)"
+}
+
+# "above" depends on solkmem only through "lower", and "bystander" not at all.
+clients_are_rebuilt() {
+	local name
+
+	add_client lower "$(tail -n 1 /usr/src/solkmem-$OLDER/examples/hello/Kbuild)" '#include <sys/kmem.h>
+		void *lower(void); void *lower(void) { return kmem_alloc(8, 0); } EXPORT_SYMBOL(lower);'
+	printf '%s\t%s\tlower\tEXPORT_SYMBOL\t\n' 0x00000000 lower >/tmp/lower.symvers
+	add_client above 'KBUILD_EXTRA_SYMBOLS := /tmp/lower.symvers' \
+		'void *lower(void); void *(*above)(void) = lower;'
+	add_client bystander '' ''
+
+	dkms install --force "solkmem/$VERSION" -k "$(first_kernel)" | tee /tmp/output
+	[ "$(sed -n 's/^solkmem: rebuilding its client \([a-z]*\).*/\1/p' /tmp/output | xargs)" = 'lower above' ]
+
+	echo '#error broken' >>/usr/src/lower-1/lower.c
+	dkms install --force "solkmem/$VERSION" -k "$(first_kernel)" 2>&1 | tee /tmp/output
+	grep 'lower was not rebuilt.* dkms build --force lower/1' /tmp/output
+	for name in above lower bystander; do
+		has $name "$(first_kernel)"
+		modinfo -k "$(first_kernel)" $name
+		dkms remove $name/1 --all
+		rm -r /usr/src/$name-1
+	done
 }
 
 remove_both() {
@@ -169,6 +274,8 @@ with_make() {
 from_package() {
 	apt_install /package.deb
 	zgrep -q guard_depth /usr/share/man/man9/solkmem.9.gz
+	xz -dcf "$(modinfo -k "$(first_kernel)" -n solkmem)" >/tmp/module
+	readelf -S /tmp/module | grep -F .debug_info
 	cp -r /usr/share/doc/solkmem-dkms/examples/hello /tmp/client
 	client_builds /tmp/client
 	dkms install /usr/share/doc/solkmem-dkms/examples/memfs -k "$(first_kernel)"
@@ -180,6 +287,78 @@ second_kernel() {
 	has memfs "$(cat /second-kernel)"
 	cp -r /usr/share/doc/solkmem-dkms/examples/hello /tmp/client
 	client_builds /tmp/client "$(cat /second-kernel)"
+}
+
+# symbol_version RELEASE: solkmem_free's, which must be the one that memfs expects.
+symbol_version() {
+	local version
+
+	version=$(awk '$2 == "solkmem_free" { print $1 }' "/lib/modules/$1/solkmem/Module.symvers")
+	modprobe --dump-modversions "$(modinfo -k "$1" -n memfs)" | grep -x "$version.solkmem_free"
+}
+
+# The next package has the same source but for the version of one symbol.
+upgrade() {
+	local -A before
+	local kernel after
+
+	for kernel in "$(first_kernel)" "$(cat /second-kernel)"; do
+		before[$kernel]=$(symbol_version "$kernel")
+	done
+	dpkg-deb -R /package.deb /tmp/next
+	sed -i 's/^Version: .*/&+next/' /tmp/next/DEBIAN/control
+	sed -i '/void solkmem_free(.*)$/s/size_t/const &/' /tmp/next/usr/src/*/module/api/*.c
+	dpkg-deb -Znone -b /tmp/next /tmp/next.deb
+	apt_install /tmp/next.deb
+	rm -r /tmp/next /tmp/next.deb
+	for kernel in "${!before[@]}"; do
+		has memfs "$kernel"
+		after=$(symbol_version "$kernel")
+		[ "$after" != "${before[$kernel]}" ]
+	done
+	cp -r /usr/share/doc/solkmem-dkms/examples/hello /tmp/client
+	client_builds /tmp/client "$(cat /second-kernel)"
+}
+
+sign_hello() {
+	mkdir /by-hand
+	cp /hello.ko /by-hand/signed.ko
+	cp /hello.ko /by-hand/unsigned.ko
+	"/lib/modules/$(cat /second-kernel)/build/scripts/sign-file" sha256 /test.key /test.der /by-hand/signed.ko
+}
+
+output_directory() {
+	local build
+
+	build=/lib/modules/$(cat /second-kernel)/build
+	unpack_source /tmp/source
+	make -C /tmp/source -j"$(nproc)" KDIR="$build" MO=/tmp/out KCFLAGS=-g0
+	make -C "$build" M=/tmp/source/examples/hello MO=/tmp/hello SOLKMEM=/tmp/out modules
+	[ "$(modinfo -F depends /tmp/hello/hello.ko)" = solkmem ]
+	[ -z "$(find /tmp/source -name '*.o')" ]
+	fails make -C "$build" M=/tmp/source/examples/hello SOLKMEM=/tmp/source modules
+	grep 'solkmem is not built in /tmp/source.*MO=' /tmp/output
+	rm -r /tmp/source /tmp/out /tmp/hello
+}
+
+# Debian's packages are not in RPM's database, hence --nodeps.
+from_rpm() {
+	rpm --nodeps -i /package.rpm
+	cp -r /usr/share/doc/solkmem-dkms/examples/hello /tmp/client
+	client_builds /tmp/client
+	dkms install /usr/share/doc/solkmem-dkms/examples/memfs -k "$(first_kernel)"
+
+	# As an upgrade does, this runs the old package's scriptlets between the new one's.
+	rpm --nodeps --reinstall /package.rpm | tee /tmp/output
+	grep 'rebuilding its client memfs' /tmp/output
+	has solkmem "$(first_kernel)"
+	kit_agrees
+	symbol_version "$(first_kernel)"
+
+	dkms remove memfs/1 --all
+	rm -r /usr/src/memfs-1
+	rpm --nodeps -e solkmem-dkms
+	nothing_is_left
 }
 
 purge() {
