@@ -173,7 +173,7 @@ static void invalidate_leaves_nothing_on_a_dying_cpu(struct kunit *test)
 		kunit_skip(test, "this kernel has no CPU hotplug");
 	state = cpuhp_setup_state_nocalls(CPUHP_BP_PREPARE_DYN, "solkmem_test", NULL,
 					  hold_up_hotplug);
-	KUNIT_ASSERT_GE(test, state, 0);
+	KUNIT_ASSERT_TRUE(test, state >= 0);
 	init_completion(&hotplug.cpu_died);
 	hotplug.cache = make_cache(0, 0);
 	kit_pin(1);

@@ -87,6 +87,7 @@ __printf(4, 5) void standin_fail(struct kunit *test, const char *file, int line,
 #define KUNIT_EXPECT_NOT_NULL(test, p)	KUNIT_EXPECT_TRUE(test, !!(p))
 #define KUNIT_ASSERT_NOT_NULL(test, p)	KUNIT_ASSERT_TRUE(test, !!(p))
 #define KUNIT_EXPECT_PTR_EQ(test, l, r)	KUNIT_EXPECT_TRUE(test, (l) == (r))
+#define KUNIT_ASSERT_PTR_EQ(test, l, r)	KUNIT_ASSERT_TRUE(test, (l) == (r))
 #define KUNIT_EXPECT_STREQ(test, l, r)	KUNIT_EXPECT_TRUE(test, !strcmp(l, r))
 
 #endif
