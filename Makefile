@@ -39,7 +39,7 @@ compare: ## reclaim against Linux's shrinkers, for SEEDS=20 clients from seed FI
 bench: ## measure against kmalloc; SPL=<spl.ko> adds OpenZFS's SPL
 	@bench/run
 
-lint: ## the layers' includes, checkpatch, sparse, kernel-doc and shellcheck
+lint: ## the layers' includes, checkpatch, sparse, kernel-doc, shellcheck, flake8 and mypy
 	@scripts/lint
 
 man: ## write the manual pages to build/man

@@ -8,6 +8,8 @@ License:	GPL-2.0-only OR MIT
 Source0:	solkmem-%{version}.tar.gz
 BuildArch:	noarch
 Requires:	diffutils findutils gcc kmod make
+Requires:	python3
+Suggests:	drgn
 Requires:	dkms >= 3.0
 Requires(preun): dkms
 Requires(posttrans): dkms
@@ -18,7 +20,7 @@ rest of the kernel memory interface of Solaris, illumos, SVR4 and NetBSD. It
 checks every free, and has those systems' debugging modes.
 
 This package has the source, which DKMS builds for each installed kernel, the
-headers for clients, the manual pages and examples.
+headers for clients, the solkmem command, the manual pages and examples.
 
 %prep
 %setup -q -n solkmem-%{version}

@@ -142,7 +142,7 @@ export KERNEL_TROUBLE='BUG[: ]|WARNING:|Oops|Kernel panic|general protection|INF
 
 # source_files PATH...: the files there that are not built.
 source_files() {
-	find "$@" \( -name .git -o -path ./build \) -prune -o -type f ! -name '*.o' ! -name '*.ko' \
+	find "$@" \( -name .git -o -name __pycache__ -o -path ./build \) -prune -o -type f ! -name '*.o' ! -name '*.ko' \
 		! -name '*.mod' ! -name '*.mod.c' ! -name '.*.cmd' ! -name '.*.d' \
 		! -name '*.generated.h' ! -name Module.symvers ! -name modules.order -print | LC_ALL=C sort
 }

@@ -264,6 +264,7 @@ with_make() {
 
 	make -C /tmp/source install
 	grep -q KM_PUSHPAGE /usr/local/share/man/man9/kmem_free.9
+	[ -x /usr/local/sbin/solkmem ]
 	cp -r /usr/local/share/doc/solkmem/examples/hello /tmp/client
 	client_builds /tmp/client
 	make -C /tmp/source uninstall
@@ -274,6 +275,9 @@ with_make() {
 from_package() {
 	apt_install /package.deb
 	zgrep -q guard_depth /usr/share/man/man9/solkmem.9.gz
+	zgrep -q prometheus /usr/share/man/man8/solkmem.8.gz
+	fails solkmem stat
+	grep 'solkmem is not loaded' /tmp/output
 	xz -dcf "$(modinfo -k "$(first_kernel)" -n solkmem)" >/tmp/module
 	readelf -S /tmp/module | grep -F .debug_info
 	cp -r /usr/share/doc/solkmem-dkms/examples/hello /tmp/client
