@@ -199,10 +199,17 @@ static void sleep_in_atomic_context(struct kunit *test)
 	KUNIT_ASSERT_NOT_NULL(test, buf);
 	kmem_free(buf, 40);
 
-	/* It goes on as KM_NOSLEEP, which cannot have this. */
 	rcu_read_lock();
-	buf = kmem_alloc(KMALLOC_MAX_SIZE + 1, KM_SLEEP);
+	buf = kmem_alloc(40, KM_SLEEP);
 	rcu_read_unlock();
+	kit_expect_reports(test, 1);
+	KUNIT_ASSERT_NOT_NULL(test, buf);
+	kmem_free(buf, 40);
+
+	/* It goes on as KM_NOSLEEP, which cannot have this. */
+	local_irq_disable();
+	buf = kmem_alloc(KMALLOC_MAX_SIZE + 1, KM_SLEEP);
+	local_irq_enable();
 	kit_expect_reports(test, 1);
 	KUNIT_EXPECT_NULL(test, buf);
 }
