@@ -208,17 +208,18 @@ isolated() {
 	rmmod reclaim_client
 }
 
+# no_thread_may_run_on CPU [NAME]
 no_thread_may_run_on() {
 	local status mask
 
-	for status in $(grep -l '^Name:.solkmem' /proc/[0-9]*/status); do
+	for status in $(grep -l "^Name:.${2:-solkmem}" /proc/[0-9]*/status); do
 		mask=$(value "$status" Cpus_allowed)
 		[ $((0x$mask & 1 << $1)) = 0 ] || return
 	done
 	[ -n "$mask" ]
 }
 
-# Linux 7 sets every kernel thread's affinity anew when a partition becomes isolated.
+# Linux sets every kernel thread's affinity anew when a partition is made.
 partition() {
 	local cpu
 
@@ -228,7 +229,11 @@ partition() {
 	echo 3 >/mnt/part/cpuset.cpus && echo isolated >/mnt/part/cpuset.cpus.partition || exit
 	check "a partition is isolated" grep -qx isolated /mnt/part/cpuset.cpus.partition
 	sleep 1
-	check "nor after that" no_thread_may_run_on "$cpu"
+	if grep -qw kthread_affine_preferred /proc/kallsyms; then
+		check "nor after that" no_thread_may_run_on "$cpu"
+	else
+		check "this Linux moves even its own threads there" not no_thread_may_run_on "$cpu" oom_reaper
+	fi
 	rmdir /mnt/part && umount /mnt
 }
 

@@ -382,10 +382,19 @@ static struct platform_driver driver = {
 
 static struct platform_device *device;
 
+/* Often enough for this CPU to load the magazines of each. */
+static void use_every_size(void)
+{
+	unsigned int bytes, i;
+
+	for (bytes = 8; bytes <= SZ_32K; bytes += bytes / 8 + 1)
+		for (i = 0; i < 50; i++)
+			kmem_free(kmem_alloc(bytes, KM_SLEEP), bytes);
+}
+
 static int __init reclaim_client_init(void)
 {
 	int from = match_string(sources, ARRAY_SIZE(sources), source);
-	size_t bytes;
 	int err;
 
 	if (from < 0 || !nr_clients || nr_clients > MAX_CLIENTS || pinned > 100 ||
@@ -401,8 +410,8 @@ static int __init reclaim_client_init(void)
 	err = PTR_ERR_OR_ZERO(device);
 	if (err)
 		goto unregister;
-	for (bytes = 8; every_size && bytes <= SZ_32K; bytes += bytes / 8 + 1)
-		kmem_free(kmem_alloc(bytes, KM_SLEEP), bytes);
+	if (every_size)
+		use_every_size();
 	return 0;
 
 unregister:

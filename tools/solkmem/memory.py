@@ -202,7 +202,8 @@ class Memory:
         if not readable:
             raise Error("no module's memory can be read: none was loaded, the dump is "
                         "incomplete, or this drgn cannot translate its addresses")
-        raise Error("solkmem is not loaded in this kernel, or is too old to describe its layout")
+        raise Error("solkmem was not found: it is not loaded in this kernel, it is too old to "
+                    "describe its layout, or the dump is incomplete")
 
     def _parse_layout(self, text: bytes) -> None:
         title, *lines = (escape(line, b"") for line in text.splitlines())
