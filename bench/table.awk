@@ -24,7 +24,7 @@ function range(key, digits,    low, high) {
 
 { sub(/\r$/, "") }
 
-!/arena bench: / && sub(/.*bench: /, "") && NF >= 5 && $4 > 0 {
+!/arena bench: / && sub(/^(.*[] ])?bench: /, "") && NF >= 5 && $4 > 0 {
 	if (!($1 in count))
 		works[++total] = $1
 	note($1, $3 / $4)
