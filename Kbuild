@@ -21,7 +21,7 @@ solkmem-y += $(call solkmem-in,vmem,alloc arena fit segment span)
 
 solkmem-y += $(call solkmem-in,pool,limits pool)
 
-solkmem-y += $(call solkmem-in,api,solaris netbsd netbsd_pool netbsd_vmem vmem ddi memory)
+solkmem-y += $(call solkmem-in,api,buffer solaris netbsd netbsd_pool netbsd_vmem vmem ddi memory)
 solkmem-y += $(call solkmem-in,api,format io openzfs)
 solkmem-y += $(call solkmem-in,api,clients debugfs layout params)
 

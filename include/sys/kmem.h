@@ -10,20 +10,25 @@
 #define SOLKMEM_VASPRINTF	solkmem_solaris_vasprintf
 #endif
 
+#include "../solkmem/constant.h"
 #include "../solkmem/solaris_names.h"
 
 #define KM_VMFLAGS	0x00ff
 #define KM_FLAGS	0xffff
 
-SOLKMEM_ALIAS_ALLOC(kmem_alloc, solkmem_alloc, size_t, int);
-SOLKMEM_ALIAS_ALLOC(kmem_zalloc, solkmem_zalloc, size_t, int);
+SOLKMEM_ALLOC_SIZE(1) SOLKMEM_MUST_CHECK
+SOLKMEM_ALIAS_WITH(kmem_alloc, solkmem_alloc, void *kmem_alloc(size_t size, int flags)
+		   { return solkmem_inline_alloc(size, flags, 0); });
+SOLKMEM_ALLOC_SIZE(1) SOLKMEM_MUST_CHECK
+SOLKMEM_ALIAS_WITH(kmem_zalloc, solkmem_zalloc, void *kmem_zalloc(size_t size, int flags)
+		   { return solkmem_inline_alloc(size, flags, 1); });
 SOLKMEM_ALIAS_CHECKED(void *, kmem_alloc_tryhard, solkmem_alloc_tryhard, size_t, size_t *, int);
 SOLKMEM_ALIAS_CHECKED(void *, kmem_rezalloc, solkmem_rezalloc, void *, size_t, size_t, int);
 
 SOLKMEM_RENAME(kmem_free, solkmem_solaris_free);
 SOLKMEM_CALLS_OF void kmem_free(void *buf, size_t size)
 {
-	SOLKMEM_CALL_VOID(solkmem_free(buf, size));
+	solkmem_inline_free(buf, size, 0);
 }
 
 /* A native file has these from its system's other headers. */

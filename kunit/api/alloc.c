@@ -177,6 +177,67 @@ static void compiler_knows_the_size(struct kunit *test)
 	kmem_free(buf, 24);
 }
 
+/* These are the calls that the compiler makes for a constant size. */
+static void *alloc_as_constant(size_t size, bool zero)
+{
+	unsigned long number = solkmem_class_number(size);
+
+	if (solkmem_fills_slot(size))
+		return zero ? solkmem_zalloc_exact(size, number) : solkmem_alloc_exact(size, number);
+	return zero ? solkmem_zalloc_under(size, number) : solkmem_alloc_under(size, number);
+}
+
+static void free_as_constant(void *buf, size_t size)
+{
+	if (solkmem_fills_slot(size))
+		solkmem_free_exact(buf, size, solkmem_class_number(size), false);
+	else
+		solkmem_free_under(buf, size, solkmem_class_number(size), false);
+}
+
+static void constant_and_variable_sizes_agree(struct kunit *test)
+{
+	size_t size, dirty = 0;
+	void *buf;
+
+	for (size = 1; size <= SOLKMEM_CONSTANT_MAX; size++) {
+		kmem_free(memset(alloc_as_constant(size, false), 1, size), size);
+		buf = alloc_as_constant(size, true);
+		dirty += !kit_filled(buf, 0, size);
+		kmem_free(buf, size);
+		free_as_constant(kmem_alloc(size, KM_SLEEP), size);
+	}
+	KUNIT_EXPECT_EQ(test, dirty, 0);
+}
+
+static void constant_sizes_are_checked(struct kunit *test)
+{
+	void *exact, *under;
+
+	kit_warm(56);
+	kit_warm(64);
+	kit_warm(70);
+	exact = kit_hide(kmem_alloc(64, KM_SLEEP));
+	under = kit_hide(kmem_alloc(70, KM_SLEEP));
+	kmem_free(exact, 56);
+	kit_expect_report(test, "wrong size: 64-byte buffer freed with size 56 in %s*", __func__);
+	kmem_free(under, 71);
+	kit_expect_report(test, "wrong size: 70-byte buffer freed with size 71 in %s*", __func__);
+	kmem_free(exact, 64);
+	kmem_free(exact, 64);
+	kit_expect_report(test, "double free: *");
+	kmem_free(under, 70);
+	kmem_free(under, 70);
+	kit_expect_report(test, "double free: *");
+
+	local_irq_disable();
+	exact = kmem_alloc(64, KM_SLEEP);
+	local_irq_enable();
+	kit_expect_report(test, "wrong context: KM_SLEEP for 64 bytes * in %s*", __func__);
+	if (exact)
+		kmem_free(exact, 64);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(flags_have_illumos_values),
 	KUNIT_CASE(every_flag_gives_zeroed_memory),
@@ -190,6 +251,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(init_on_alloc_and_free_are_honoured),
 	KUNIT_CASE(powers_of_two_cost_their_size),
 	KUNIT_CASE(compiler_knows_the_size),
+	KUNIT_CASE(constant_and_variable_sizes_agree),
+	KUNIT_CASE(constant_sizes_are_checked),
 	{}
 };
 

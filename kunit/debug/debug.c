@@ -325,7 +325,7 @@ static void log_keeps_the_latest_calls(struct kunit *test)
 
 	kit_need_debugfs(test);
 	/* With the magazines loaded, these calls would take the fast paths. */
-	kmem_free(kmem_alloc(77, KM_SLEEP), 77);
+	kit_warm(77);
 	KUNIT_ASSERT_EQ(test, kit_set("log_depth", "4"), 0);
 	KUNIT_EXPECT_FALSE(test, kmem_debugging());
 	buf = (unsigned long)wrapper(77);

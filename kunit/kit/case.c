@@ -69,6 +69,15 @@ void kit_pin(int cpu)
 	set_cpus_allowed_ptr(current, cpumask_of(cpu));
 }
 
+void kit_warm(size_t size)
+{
+	unsigned int i;
+
+	kit_pin(0);
+	for (i = 0; i < 50; i++)
+		solkmem_free(solkmem_alloc(size, SOLKMEM_SLEEP), size);
+}
+
 int kit_last_cpu(void)
 {
 	return cpumask_last(cpu_online_mask);

@@ -82,6 +82,9 @@ static inline bool kit_filled(const void *buf, int byte, size_t size)
 void kit_pin(int cpu);
 int kit_last_cpu(void);
 
+/* Stays on CPU 0, and uses @size often enough for its calls to take the fast paths there. */
+void kit_warm(size_t size);
+
 /* These skip the case, with a reason. */
 void kit_need_two_cpus(struct kunit *test);
 void kit_need_debugfs(struct kunit *test);

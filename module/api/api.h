@@ -12,13 +12,14 @@
 /* Marks an error that goes to ported code, which expects it without Linux's minus sign. */
 #define solkmem_positive(error) (error)
 
-/* solaris.c */
+/* buffer.c */
 void *solkmem_alloc_for(size_t size, int flags, bool zero, unsigned long caller);
 void solkmem_free_for(const void *buf, size_t size, unsigned long caller);
+
+/* solaris.c */
 char *solkmem_strdup_for(const char *str, size_t len, int flags, unsigned long caller);
 
 /* clients.c */
-
 int solkmem_clients_init(void);
 void solkmem_clients_exit(void);
 

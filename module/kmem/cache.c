@@ -15,9 +15,9 @@ static struct solkmem_cache *destroyed[32];
 static atomic_t nr_destroyed;
 static DEFINE_PER_CPU(struct solkmem_cpu, locked_cpu) = { .busy = true };
 
-/* Returns a cache that has no slab yet and is not listed, or NULL. */
+/* Returns a cache that has no slab yet and is not listed, or NULL. Only a class gives @cpus. */
 struct solkmem_cache *solkmem_cache_new(const char *name, size_t size, unsigned int align,
-					int cflags)
+					int cflags, struct solkmem_cpu __percpu *cpus)
 {
 	struct solkmem_cache *cache;
 
@@ -26,7 +26,8 @@ struct solkmem_cache *solkmem_cache_new(const char *name, size_t size, unsigned 
 	cache = kmem_cache_zalloc(cache_slab, GFP_KERNEL | __GFP_NOWARN);
 	if (!cache)
 		return NULL;
-	cache->cpu = alloc_percpu_gfp(struct solkmem_cpu, GFP_KERNEL | __GFP_NOWARN);
+	cache->is_class = cpus;
+	cache->cpu = cpus ?: alloc_percpu_gfp(struct solkmem_cpu, GFP_KERNEL | __GFP_NOWARN);
 	if (!cache->cpu) {
 		kfree(cache);
 		return NULL;
@@ -103,7 +104,8 @@ void solkmem_cache_delete(struct solkmem_cache *cache)
 			cache->supplier.close(cache->supplier.data);
 	}
 	solkmem_shard_destroy(&cache->backend.supplied);
-	free_percpu(cache->cpu);
+	if (!cache->is_class)
+		free_percpu(cache->cpu);
 	keep_destroyed(cache);
 }
 

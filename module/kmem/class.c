@@ -8,6 +8,7 @@
  * all the sizes that have no class, and keeps nothing idle.
  *
  * The classes and the tables that find them are made at load, and never change.
+ * <solkmem/constant.h> has the same numbering, for the compiler.
  */
 #include "compat/compat.h"
 
@@ -28,12 +29,16 @@
 
 /* The tables hold indexes as bytes. */
 static_assert(OVERSIZE < U8_MAX);
+static_assert((OVERSIZE + 1) * sizeof(struct solkmem_cpu) <= PCPU_MIN_UNIT_SIZE);
 
 u8 solkmem_small_table[SOLKMEM_SMALL_MAX + 1] __ro_after_init;
 u8 solkmem_medium_table[SOLKMEM_PER_CPU_MAX / SOLKMEM_GRAIN + 1][2] __ro_after_init;
 
 /* Each slot size's exact class, then that of the sizes below; last, the cache for all other sizes. */
 struct solkmem_cache *solkmem_classes[OVERSIZE + 1] __read_mostly;
+
+/* The state of each on a CPU, in one array, so that the fast paths find it with no further load. */
+struct solkmem_cpu __percpu *solkmem_class_cpus __ro_after_init;
 
 static unsigned int slots[MOST_SLOTS] __ro_after_init;
 static unsigned int slot_count __ro_after_init;
@@ -142,10 +147,9 @@ static int __init add_class(unsigned int index)
 	if (index < OVERSIZE)
 		snprintf(name, sizeof(name), index % 2 ? "kmem_under_%zu" : "kmem_alloc_%zu", size);
 	/* A slot's size is as round as any size that it serves, so this keeps their promises too. */
-	class = solkmem_cache_new(name, size, solkmem_size_align(size), 0);
+	class = solkmem_cache_new(name, size, solkmem_size_align(size), 0, solkmem_class_cpus + index);
 	if (!class)
 		return -ENOMEM;
-	class->is_class = true;
 	class->is_oversize = index == OVERSIZE;
 	class->mixed_sizes = index % 2 || class->is_oversize;
 	solkmem_choose_verify(class);
@@ -167,6 +171,10 @@ int __init solkmem_class_init(void)
 	list_slots();
 	SOLKMEM_ASSERT(slot_count <= MOST_SLOTS);
 	fill_tables();
+	solkmem_class_cpus = __alloc_percpu((OVERSIZE + 1) * sizeof(struct solkmem_cpu),
+					    __alignof__(struct solkmem_cpu));
+	if (!solkmem_class_cpus)
+		return -ENOMEM;
 	for_each_class(i) {
 		if (add_class(i)) {
 			solkmem_class_exit();
@@ -220,4 +228,5 @@ void solkmem_class_exit(void)
 		async_schedule_domain(delete_class, solkmem_classes[i], &deletions);
 	}
 	async_synchronize_full_domain(&deletions);
+	free_percpu(solkmem_class_cpus);
 }

@@ -56,16 +56,17 @@ static __always_inline bool solkmem_fast_path_ok(int flags)
 }
 
 /*
- * Takes a buffer from the loaded magazine, after solkmem_fast_path_ok(). @verify and
- * @mixed_sizes are the cache's, and are best given as constants.
+ * Takes a buffer from the loaded magazine, after solkmem_fast_path_ok(). @cpus, @verify and
+ * @mixed_sizes are the cache's, for a caller that knows them without reading it.
  */
 static __always_inline bool solkmem_fast_get(struct solkmem_cache *cache,
+					     struct solkmem_cpu __percpu *cpus,
 					     enum solkmem_verify verify, bool mixed_sizes,
 					     size_t size, void **buf)
 {
 	struct solkmem_cpu *cpu;
 
-	if (unlikely(!solkmem_cpu_trylock(cache, &cpu)))
+	if (unlikely(!solkmem_cpu_trylock(cpus, &cpu)))
 		return false;
 	if (unlikely(cpu->top == cpu->base)) {
 		solkmem_cpu_unlock(cpu);
@@ -82,13 +83,14 @@ static __always_inline bool solkmem_fast_get(struct solkmem_cache *cache,
 
 /* Puts a buffer that is known to be the cache's in the loaded magazine, if it is live and fits. */
 static __always_inline bool solkmem_fast_put(struct solkmem_cache *cache,
+					     struct solkmem_cpu __percpu *cpus,
 					     enum solkmem_verify verify, bool mixed_sizes,
 					     void *buf, size_t size)
 {
 	struct solkmem_cpu *cpu;
 	void **top;
 
-	if (unlikely(!solkmem_cpu_trylock(cache, &cpu)))
+	if (unlikely(!solkmem_cpu_trylock(cpus, &cpu)))
 		return false;
 	top = cpu->top;
 	if (unlikely(top == cpu->end ||
@@ -109,32 +111,34 @@ static __always_inline bool solkmem_fast_put(struct solkmem_cache *cache,
 
 /* In these three, @buf may be any address. */
 
-static __always_inline bool solkmem_put_by_buftag(struct solkmem_cache *cache, bool mixed_sizes,
-						  void *buf, size_t size)
+static __always_inline bool solkmem_put_by_buftag(struct solkmem_cache *cache,
+						  struct solkmem_cpu __percpu *cpus,
+						  bool mixed_sizes, void *buf, size_t size)
 {
 	return likely(solkmem_holds(solkmem_buftag(cache, buf),
 				    solkmem_buftag_for(cache, buf, size))) &&
 	       solkmem_is_local(buf) &&
-	       solkmem_fast_put(cache, SOLKMEM_BY_BUFTAG, mixed_sizes, buf, size);
+	       solkmem_fast_put(cache, cpus, SOLKMEM_BY_BUFTAG, mixed_sizes, buf, size);
 }
 
-static __always_inline bool solkmem_put_by_cookie(struct solkmem_cache *cache, void *buf,
+static __always_inline bool solkmem_put_by_cookie(struct solkmem_cache *cache,
+						  struct solkmem_cpu __percpu *cpus, void *buf,
 						  size_t slot_size)
 {
 	return solkmem_is_local_slot(cache, buf, slot_size) &&
-	       solkmem_fast_put(cache, SOLKMEM_BY_COOKIE, false, buf, 0);
+	       solkmem_fast_put(cache, cpus, SOLKMEM_BY_COOKIE, false, buf, 0);
 }
 
 static __always_inline bool solkmem_put_by_page(struct solkmem_cache *cache, bool mixed_sizes,
 						void *buf, size_t size)
 {
 	return solkmem_run_is(cache, buf, size) && solkmem_is_local(buf) &&
-	       solkmem_fast_put(cache, SOLKMEM_BY_PAGE, mixed_sizes, buf, size);
+	       solkmem_fast_put(cache, cache->cpu, SOLKMEM_BY_PAGE, mixed_sizes, buf, size);
 }
 
 static __always_inline bool solkmem_object_take(struct solkmem_cache *cache, void **obj)
 {
-	if (!solkmem_fast_get(cache, SOLKMEM_BY_SLOT, false, 0, obj))
+	if (!solkmem_fast_get(cache, cache->cpu, SOLKMEM_BY_SLOT, false, 0, obj))
 		return false;
 	if (cache->verify == SOLKMEM_BY_SLOT)
 		return true;
@@ -156,11 +160,11 @@ static __always_inline bool solkmem_any_fast_put(struct solkmem_cache *cache, bo
 {
 	if (cache->verify == SOLKMEM_BY_SLOT)
 		return solkmem_is_local_slot(cache, buf, cache->slot_size) &&
-		       solkmem_fast_put(cache, SOLKMEM_BY_SLOT, false, buf, 0);
+		       solkmem_fast_put(cache, cache->cpu, SOLKMEM_BY_SLOT, false, buf, 0);
 	if (cache->verify == SOLKMEM_BY_BUFTAG)
-		return solkmem_put_by_buftag(cache, mixed_sizes, buf, size);
+		return solkmem_put_by_buftag(cache, cache->cpu, mixed_sizes, buf, size);
 	if (cache->verify == SOLKMEM_BY_COOKIE)
-		return solkmem_put_by_cookie(cache, buf, cache->slot_size);
+		return solkmem_put_by_cookie(cache, cache->cpu, buf, cache->slot_size);
 	return solkmem_put_by_page(cache, mixed_sizes, buf, size);
 }
 

@@ -29,12 +29,20 @@
 extern u8 solkmem_small_table[SOLKMEM_SMALL_MAX + 1];
 extern u8 solkmem_medium_table[SOLKMEM_PER_CPU_MAX / SOLKMEM_GRAIN + 1][2];
 extern struct solkmem_cache *solkmem_classes[];
+extern struct solkmem_cpu __percpu *solkmem_class_cpus;
 
-/* Size 0 gets a cache that no fast path succeeds on. */
-static __always_inline struct solkmem_cache *solkmem_small_class(size_t size)
+/*
+ * A class's number is even if its size is exact. Size 0 gets a class that no fast path succeeds on.
+ * As indexes, these two would get UBSAN's check, which repeats the caller's and costs a frame.
+ */
+static __always_inline unsigned long solkmem_small_number(size_t size)
 {
-	/* As an index it would get UBSAN's check, which repeats the caller's and costs a frame. */
-	return solkmem_classes[*(solkmem_small_table + size)];
+	return *(solkmem_small_table + size);
+}
+
+static __always_inline struct solkmem_cache *solkmem_class_at(unsigned long number)
+{
+	return *(solkmem_classes + number);
 }
 
 struct solkmem_cache *solkmem_large_class(size_t size);
@@ -42,7 +50,7 @@ struct solkmem_cache *solkmem_large_class(size_t size);
 static __always_inline struct solkmem_cache *solkmem_class_of(size_t size)
 {
 	if (size <= SOLKMEM_SMALL_MAX)
-		return solkmem_small_class(size);
+		return solkmem_class_at(solkmem_small_number(size));
 	if (size > SOLKMEM_PER_CPU_MAX)
 		return solkmem_large_class(size);
 	/* Three bytes more, for the sizes that leave no space for a buftag. */

@@ -178,7 +178,7 @@ static void store_raw(struct solkmem_cache *cache, struct solkmem_magazine *mag)
 {
 	struct solkmem_cpu *cpu;
 
-	if (solkmem_cpu_trylock(cache, &cpu)) {
+	if (solkmem_cpu_trylock(cache->cpu, &cpu)) {
 		swap(cpu->raw, mag);
 		if (mag)
 			mag->rounds = cpu->raw_count;
@@ -227,7 +227,7 @@ static void *take_raw(struct solkmem_cache *cache)
 	struct solkmem_cpu *cpu;
 	void *buf;
 
-	if (!solkmem_cpu_trylock(cache, &cpu))
+	if (!solkmem_cpu_trylock(cache->cpu, &cpu))
 		return NULL;
 	buf = solkmem_cpu_pop_raw(cpu);
 	solkmem_cpu_unlock(cpu);
@@ -277,7 +277,7 @@ void solkmem_count_free(struct solkmem_cache *cache, size_t size)
 
 	/* Pairs with the barrier in solkmem_cache_usage(). */
 	smp_wmb();
-	if (unlikely(!solkmem_cpu_trylock(cache, &cpu))) {
+	if (unlikely(!solkmem_cpu_trylock(cache->cpu, &cpu))) {
 		this_cpu_sub(cache->cpu->nested.bytes, size);
 		this_cpu_inc(cache->cpu->nested.frees);
 		return;
@@ -330,7 +330,7 @@ static void flush_here(void *info)
 	struct flush_call *call = info;
 	struct solkmem_cpu *cpu;
 
-	if (!solkmem_cpu_trylock(call->cache, &cpu)) {
+	if (!solkmem_cpu_trylock(call->cache->cpu, &cpu)) {
 		WRITE_ONCE(call->was_busy, true);
 		return;
 	}

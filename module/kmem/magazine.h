@@ -91,7 +91,7 @@ struct solkmem_cpu {
 	struct solkmem_counts nested;
 	u64 seen_calls;
 	unsigned long idle_since;
-} ____cacheline_aligned_in_smp;
+} __aligned(64);
 
 /* cache.c */
 
@@ -117,7 +117,7 @@ extern struct mutex solkmem_caches_mutex;
 				lockdep_is_held(&solkmem_caches_mutex))
 
 struct solkmem_cache *solkmem_cache_new(const char *name, size_t size, unsigned int align,
-					int cflags);
+					int cflags, struct solkmem_cpu __percpu *cpus);
 void solkmem_cache_register(struct solkmem_cache *cache);
 void solkmem_cache_unregister(struct solkmem_cache *cache);
 void solkmem_cache_delete(struct solkmem_cache *cache);
@@ -190,11 +190,11 @@ static inline bool solkmem_depots_over_limit(const struct solkmem_cache *cache)
 
 /* magazine.c */
 
-static __always_inline bool solkmem_cpu_trylock(struct solkmem_cache *cache,
+static __always_inline bool solkmem_cpu_trylock(struct solkmem_cpu __percpu *cpus,
 						struct solkmem_cpu **cpu)
 {
 	preempt_disable();
-	*cpu = this_cpu_ptr(cache->cpu);
+	*cpu = this_cpu_ptr(cpus);
 	/* An interrupt unlocks before it returns, so the test and the store need not be atomic. */
 	if (unlikely((*cpu)->busy)) {
 		preempt_enable();
@@ -222,7 +222,7 @@ static __always_inline u64 solkmem_cpu_calls(const struct solkmem_cpu *cpu)
 static __always_inline bool solkmem_cpu_lock_magazines(struct solkmem_cache *cache,
 						       struct solkmem_cpu **cpu)
 {
-	if (!cache->per_cpu || !solkmem_cpu_trylock(cache, cpu))
+	if (!cache->per_cpu || !solkmem_cpu_trylock(cache->cpu, cpu))
 		return false;
 	if (!cache->is_class || (*cpu)->base ||
 	    solkmem_cpu_calls(*cpu) - READ_ONCE((*cpu)->seen_calls) >= SOLKMEM_WARM_CALLS)
@@ -289,7 +289,7 @@ static __always_inline void solkmem_count_alloc(struct solkmem_cache *cache, siz
 {
 	struct solkmem_cpu *cpu;
 
-	if (unlikely(!solkmem_cpu_trylock(cache, &cpu))) {
+	if (unlikely(!solkmem_cpu_trylock(cache->cpu, &cpu))) {
 		this_cpu_inc(cache->cpu->nested.allocs);
 		this_cpu_add(cache->cpu->nested.bytes, size);
 		return;

@@ -46,7 +46,8 @@ void solkmem_report_bad_spec(const char *kind, const struct solkmem_cache_spec *
 static struct solkmem_cache *try_create(const struct solkmem_cache_spec *spec)
 {
 	size_t align = max_t(size_t, spec->align, SOLKMEM_MIN_ALIGN);
-	struct solkmem_cache *cache = solkmem_cache_new(spec->name, spec->size, align, spec->cflags);
+	struct solkmem_cache *cache = solkmem_cache_new(spec->name, spec->size, align, spec->cflags,
+							NULL);
 
 	if (!cache)
 		return NULL;

@@ -11,6 +11,7 @@
 #include <linux/sched.h>
 #include <linux/sched/mm.h>
 #include <linux/vmalloc.h>
+#include <solkmem/constant.h>
 #include <solkmem/solaris_names.h>
 
 /* solkmem.mk defines this in an unedited OpenZFS, which uses more of the SPL's names. */
@@ -49,7 +50,7 @@
 /* OpenZFS takes NULL for a failure even at size 0. */
 static __always_inline __must_check void *kmem_alloc(size_t size, int flags)
 {
-	void *buf = SOLKMEM_CALL(solkmem_alloc(size, flags));
+	void *buf = solkmem_inline_alloc(size, flags, false);
 
 	SOLKMEM_SPL_COUNT(buf, size);
 	return size ? buf : ZERO_SIZE_PTR;
@@ -57,7 +58,7 @@ static __always_inline __must_check void *kmem_alloc(size_t size, int flags)
 
 static __always_inline __must_check void *kmem_zalloc(size_t size, int flags)
 {
-	void *buf = SOLKMEM_CALL(solkmem_zalloc(size, flags));
+	void *buf = solkmem_inline_alloc(size, flags, true);
 
 	SOLKMEM_SPL_COUNT(buf, size);
 	return size ? buf : ZERO_SIZE_PTR;
@@ -66,7 +67,7 @@ static __always_inline __must_check void *kmem_zalloc(size_t size, int flags)
 static __always_inline void kmem_free(const void *buf, size_t size)
 {
 	SOLKMEM_SPL_COUNT(buf, -size);
-	SOLKMEM_CALL_VOID(solkmem_openzfs_free(buf, size));
+	solkmem_inline_free(buf, size, true);
 }
 
 SOLKMEM_ALIAS_CHECKED(char *, kmem_strdup, solkmem_solaris_strdup, const char *);
