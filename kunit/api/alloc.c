@@ -220,9 +220,9 @@ static void constant_sizes_are_checked(struct kunit *test)
 	exact = kit_hide(kmem_alloc(64, KM_SLEEP));
 	under = kit_hide(kmem_alloc(70, KM_SLEEP));
 	kmem_free(exact, 56);
-	kit_expect_report(test, "wrong size: 64-byte buffer freed with size 56 in %s*", __func__);
+	kit_expect_report(test, "wrong size: 64-byte buffer freed with size 56");
 	kmem_free(under, 71);
-	kit_expect_report(test, "wrong size: 70-byte buffer freed with size 71 in %s*", __func__);
+	kit_expect_report(test, "wrong size: 70-byte buffer freed with size 71");
 	kmem_free(exact, 64);
 	kmem_free(exact, 64);
 	kit_expect_report(test, "double free: *");
@@ -233,7 +233,7 @@ static void constant_sizes_are_checked(struct kunit *test)
 	local_irq_disable();
 	exact = kmem_alloc(64, KM_SLEEP);
 	local_irq_enable();
-	kit_expect_report(test, "wrong context: KM_SLEEP for 64 bytes * in %s*", __func__);
+	kit_expect_report(test, "wrong context: KM_SLEEP for 64 bytes *");
 	if (exact)
 		kmem_free(exact, 64);
 }
