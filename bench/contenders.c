@@ -70,16 +70,31 @@ CONTENDER(run_kvmalloc, kvmalloc(b->size, GFP_KERNEL), kvfree(b->ptr))
 CONTENDER(run_solkmem_cache, kmem_cache_alloc(solkmem_cache, KM_SLEEP),
 	  kmem_cache_free(solkmem_cache, b->ptr))
 
-/* Those that OpenZFS asks for most. */
-#define CONSTANT_SIZES(each) each(24) each(32) each(56) each(64) each(72) each(160) each(344)
-#define CONSTANT_CONTENDERS(size)								\
-static CONTENDER(solkmem_##size, kmem_alloc(size, KM_SLEEP), kmem_free(b->ptr, size))		\
-static CONTENDER(kmalloc_##size, kmalloc(size, GFP_KERNEL), kfree(b->ptr))
-#define CONSTANT_ENTRY(size) { size, solkmem_##size, kmalloc_##size },
+#define CONSTANT_SOLKMEM(size) \
+	CONTENDER(solkmem_##size, kmem_alloc(size, KM_SLEEP), kmem_free(b->ptr, size))
+#define CONSTANT_KMALLOC(size) CONTENDER(kmalloc_##size, kmalloc(size, GFP_KERNEL), kfree(b->ptr))
+#define CONSTANT(size) { size, solkmem_##size, kmalloc_##size }
 
-CONSTANT_SIZES(CONSTANT_CONTENDERS)
+/* The sizes that OpenZFS asks for most. */
+static CONSTANT_SOLKMEM(24)
+static CONSTANT_KMALLOC(24)
+static CONSTANT_SOLKMEM(32)
+static CONSTANT_KMALLOC(32)
+static CONSTANT_SOLKMEM(56)
+static CONSTANT_KMALLOC(56)
+static CONSTANT_SOLKMEM(64)
+static CONSTANT_KMALLOC(64)
+static CONSTANT_SOLKMEM(72)
+static CONSTANT_KMALLOC(72)
+static CONSTANT_SOLKMEM(160)
+static CONSTANT_KMALLOC(160)
+static CONSTANT_SOLKMEM(344)
+static CONSTANT_KMALLOC(344)
 
-const struct constant_size constant_sizes[] = { CONSTANT_SIZES(CONSTANT_ENTRY) {} };
+const struct constant_size constant_sizes[] = {
+	CONSTANT(24), CONSTANT(32), CONSTANT(56), CONSTANT(64), CONSTANT(72), CONSTANT(160),
+	CONSTANT(344), {}
+};
 
 #if WITH_SPL
 CONTENDER(run_spl, spl_kmem_alloc(b->size, KM_SLEEP, "", 0), spl_kmem_free(b->ptr, b->size))

@@ -4,9 +4,11 @@
 
 #include "kit/kit.h"
 
+typedef char *format_fn(const char *fmt, ...);
+
 /* Through a pointer, since the compiler would check the format against C's. */
 #define EXPECT_FORMAT(function, expected, ...) do {				\
-	char *(*call)(const char *fmt, ...) = kit_hide((void *)function);	\
+	format_fn *call = kit_hide((void *)function);				\
 	char *str = call(__VA_ARGS__);						\
 										\
 	KUNIT_EXPECT_STREQ(test, str, expected);				\

@@ -266,7 +266,9 @@ struct solkmem_kept_report {
 	char text[400];
 };
 
-extern struct solkmem_kept_report solkmem_reports[32];
+#define SOLKMEM_KEPT_REPORTS 32
+
+extern struct solkmem_kept_report solkmem_reports[SOLKMEM_KEPT_REPORTS];
 extern enum solkmem_policy solkmem_zero_size;
 extern enum solkmem_policy solkmem_on_misuse;
 extern atomic_long_t solkmem_misuse_count;

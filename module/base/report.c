@@ -20,7 +20,7 @@
 enum solkmem_policy solkmem_zero_size = SOLKMEM_POLICY_ALLOW;
 enum solkmem_policy solkmem_on_misuse = SOLKMEM_POLICY_WARN;
 atomic_long_t solkmem_misuse_count;
-struct solkmem_kept_report solkmem_reports[];
+struct solkmem_kept_report solkmem_reports[SOLKMEM_KEPT_REPORTS];
 static u64 nr_kept;
 
 DEFINE_RAW_SPINLOCK(solkmem_sites_lock);

@@ -184,9 +184,11 @@ static inline void solkmem_record_set_buf(struct solkmem_record *rec, void *buf)
 }
 
 /* The table. Only record.c uses it, and api/layout.c describes it. */
+#define SOLKMEM_SHARDS 128
+
 extern struct solkmem_aligned_shard {
 	struct solkmem_shard shard;
-} ____cacheline_aligned_in_smp solkmem_shards[128];
+} ____cacheline_aligned_in_smp solkmem_shards[SOLKMEM_SHARDS];
 
 /* A place in a walk of the table. It starts as zeros. */
 struct solkmem_record_cursor {

@@ -27,7 +27,7 @@
 /* A walk visits this many records each time that it has a shard's lock. */
 #define WALK_BATCH 16
 
-struct solkmem_aligned_shard solkmem_shards[];
+struct solkmem_aligned_shard solkmem_shards[SOLKMEM_SHARDS];
 static struct kmem_cache *record_slab __ro_after_init;
 
 #define to_record(rb) rb_entry_safe(rb, struct solkmem_record, node)

@@ -48,11 +48,11 @@ static struct arena_stats read_stats(const struct vmem *arena)
 	struct arena_stats stats = {
 		.in_use = READ_ONCE(arena->in_use),
 		.total = READ_ONCE(arena->total),
-		.ranges = data_race(arena->nr_live),
-		.holes = data_race(arena->nr_holes),
-		.allocs = data_race(arena->allocs),
-		.failures = data_race(arena->failures),
-		.waits = data_race(arena->waits),
+		.ranges = READ_ONCE(arena->nr_live),
+		.holes = READ_ONCE(arena->nr_holes),
+		.allocs = READ_ONCE(arena->allocs),
+		.failures = READ_ONCE(arena->failures),
+		.waits = READ_ONCE(arena->waits),
 	};
 	const struct solkmem_qcaches *qc;
 	int cpu;
@@ -62,8 +62,8 @@ static struct arena_stats read_stats(const struct vmem *arena)
 	for_each_possible_cpu(cpu) {
 		qc = per_cpu_ptr(arena->qcaches, cpu);
 		stats.in_use += READ_ONCE(qc->in_use);
-		stats.ranges += data_race(qc->nr_live);
-		stats.allocs += data_race(qc->allocs);
+		stats.ranges += READ_ONCE(qc->nr_live);
+		stats.allocs += READ_ONCE(qc->allocs);
 	}
 	/* A free may have been counted, and its allocation on another CPU not. */
 	if (stats.in_use > stats.total && (ssize_t)stats.in_use < 0)

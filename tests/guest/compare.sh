@@ -202,7 +202,7 @@ insmod solkmem.ko || exit
 find . -name '*.ko' ! -name reclaim_client.ko -exec rm {} +
 
 allow 'invoked oom-killer'
-for client in $(echo "$CLIENTS" | tr , ' '); do
+for client in $(echo "${CLIENTS:?}" | tr , ' '); do
 	if [ "$client" = huge_pages ]; then
 		huge_pages
 	else

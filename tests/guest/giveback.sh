@@ -100,8 +100,7 @@ gives_about_a_mib() {
 	insmod reclaim_client.ko mib=8 size="$1" source=kmem_alloc idle=1 || return
 	sleep 6
 	before=$(value $DEBUGFS/stats bytes_cached)
-	echo 1M >/mnt/memory.reclaim
-	status=$?
+	echo 1M >/mnt/memory.reclaim && status=0 || status=1
 	gone=$(((before - $(value $DEBUGFS/stats bytes_cached)) / 1024))
 	log "guest: $gone KiB of $((before / 1024)) went back"
 	rmmod reclaim_client && [ $status = 0 ] && [ $gone -ge 512 ] && [ $gone -le 3072 ]
@@ -210,9 +209,10 @@ isolated() {
 
 # no_thread_may_run_on CPU [NAME]
 no_thread_may_run_on() {
-	local status mask
+	local status mask=''
 
-	for status in $(grep -l "^Name:.${2:-solkmem}" /proc/[0-9]*/status); do
+	for status in /proc/[0-9]*/status; do
+		grep -qs "^Name:.${2:-solkmem}" "$status" || continue
 		mask=$(value "$status" Cpus_allowed)
 		[ $((0x$mask & 1 << $1)) = 0 ] || return
 	done

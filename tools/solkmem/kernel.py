@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Iterable, Iterator, NamedTuple
 
 from .linux import Linux
@@ -337,7 +338,7 @@ class Kernel:
         if self.linux.is_direct(address):
             caches = dict(self._caches())
             slab, owner = self.linux.slab_of(address)
-            cache = next((cache for cache in caches.values() if owner and cache.slab == owner), None)
+            cache = next((each for each in caches.values() if owner and each.slab == owner), None)
             found = self._slot(cache, slab, address) if cache else self._run(caches, address)
             if found:
                 return found
@@ -411,4 +412,4 @@ class Kernel:
                        report.key ^ ALL_ONES if report.logged_as[0] else None,
                        c_string(report.logged_as) or None, c_string(report.text),
                        self._event(report.allocated), self._event(report.freed))
-                for report in sorted(kept, key=lambda report: report.serial) if report.serial]
+                for report in sorted(kept, key=attrgetter("serial")) if report.serial]

@@ -56,7 +56,7 @@ class Scan:
         self.memory, self.linux = kernel.memory, kernel.linux
         self.page_size = self.linux.page_size
         self.records: list[Record] = []
-        stale = []
+        stale: list[tuple[int, int]] = []
         for record in kernel.records():
             if kernel.is_audited(record):
                 self.records.append(record)

@@ -88,7 +88,7 @@ class Memory:
 
     def read(self, address: int, size: int) -> bytes:
         try:
-            return self.prog.read(address, size)
+            return bytes(self.prog.read(address, size))
         except Exception as error:  # FaultError; or a plain one, from a truncated dump
             raise Unreadable(address) from error
 
