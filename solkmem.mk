@@ -35,7 +35,8 @@ solkmem-unedited := -D_KERNEL -U__linux__ -U__linux -Ulinux -fsigned-char \
 SOLKMEM_ILLUMOS_CFLAGS := $(solkmem-unedited) -D__sun -Dsun -D__SVR4 -D_DDI_STRICT \
 	$(if $(CONFIG_64BIT),-D_SYSCALL32 -D_SYSCALL32_IMPL -D_ELF64) -fcommon \
 	-include$(solkmem-include)/solkmem/solaris_extras.h
-SOLKMEM_NETBSD_CFLAGS := $(solkmem-unedited) -D_MODULE -D__NetBSD__ \
+# Modpost warns of the section in which NetBSD keeps its files' revisions.
+SOLKMEM_NETBSD_CFLAGS := $(solkmem-unedited) -D_MODULE -D__NetBSD__ -DNO_KERNEL_RCSIDS \
 	-include$(solkmem-include)/solkmem/netbsd_extras.h
 
 solkmem-dialects := solaris netbsd openzfs solaris-native netbsd-native

@@ -40,3 +40,8 @@ void use_netbsd(unsigned long page_size, unsigned long pages)
 
 	EXPECT(has_hashed_pointer(kmem_asprintf("%ju %pS", 42ULL, path), "42 0x", path, "S"));
 }
+
+/* As __KERNEL_RCSID does. Modpost would warn of it. */
+#ifndef NO_KERNEL_RCSIDS
+__asm__(".pushsection .ident\n.asciz \"revision\"\n.popsection");
+#endif
