@@ -24,7 +24,7 @@
  * If it may not sleep, its frees and the caches that it looks in, over all its retries.
  * These bound the time that it spends with interrupts off; the free worker does the rest.
  */
-#define EVICT_BUDGET	256
+#define EVICT_BUDGET	128
 #define EVICT_VISITS	160
 
 atomic_long_t solkmem_bytes_awaited;
@@ -109,7 +109,7 @@ static unsigned int order_needed(const struct solkmem_request *req)
 	return req->size <= SOLKMEM_PER_CPU_MAX ? get_order(req->size) : 0;
 }
 
-/* An object may come free here, or room in any arena that the supplier draws on. */
+/* An object may come free here, or space in any arena that the supplier draws on. */
 static bool wait_for_supplier(struct solkmem_request *req)
 {
 	req->supplier_failed = false;
