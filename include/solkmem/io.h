@@ -70,7 +70,7 @@ unsigned int solkmem_io_segments(const void *buf, size_t size);
  * It flushes the CPU's caches for a mapped buffer. Call solkmem_io_done after a read.
  *
  * Context: Any.
- * Return: 0, or -ENOSPC if @bio lacks room. It adds all of the buffer or nothing.
+ * Return: 0, or -ENOSPC if @bio lacks space. It adds all of the buffer or nothing.
  */
 int solkmem_bio_add(struct bio *bio, void *buf, size_t size) SOLKMEM_MUST_CHECK;
 

@@ -36,22 +36,22 @@ struct conversion {
 	int precision;		/* negative if there is none */
 };
 
-static size_t room(const struct output *out)
+static size_t space_left(const struct output *out)
 {
 	return out->size - min(out->len, out->size);
 }
 
 static void put_text(struct output *out, const char *text, size_t len)
 {
-	if (room(out))
-		memcpy(out->buf + out->len, text, min(len, room(out)));
+	if (space_left(out))
+		memcpy(out->buf + out->len, text, min(len, space_left(out)));
 	out->len += len;
 }
 
 static void put_repeated(struct output *out, char c, size_t count)
 {
-	if (room(out))
-		memset(out->buf + out->len, c, min(count, room(out)));
+	if (space_left(out))
+		memset(out->buf + out->len, c, min(count, space_left(out)));
 	out->len += count;
 }
 
@@ -172,8 +172,8 @@ static const char *put_printk_pointer(struct output *out, const struct conversio
 	snprintf(spec, sizeof(spec), "%%%s%s%s%s%sp%.*s", conv->left ? "-" : "",
 		 conv->zero_pad ? "0" : "", conv->alternate ? "#" : "", width, precision,
 		 min(len, 16), fmt);
-	out->len += snprintf(room(out) ? out->buf + out->len : NULL,
-			     min_t(size_t, room(out), INT_MAX), spec, ptr);
+	out->len += snprintf(space_left(out) ? out->buf + out->len : NULL,
+			     min_t(size_t, space_left(out), INT_MAX), spec, ptr);
 	return fmt + len;
 }
 

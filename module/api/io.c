@@ -96,7 +96,7 @@ int solkmem_sg_init(struct scatterlist *sg, unsigned int nents, void *buf, size_
 EXPORT_SYMBOL(solkmem_sg_init);
 
 #ifdef CONFIG_BLOCK
-/* The buffer is prepared, and @bio has room for it. */
+/* The buffer is prepared, and @bio has space for it. */
 static void add_segments(struct bio *bio, void *buf, size_t size)
 {
 	struct segment seg;
