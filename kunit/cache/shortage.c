@@ -7,7 +7,7 @@
 
 #include "cache/pressure.h"
 
-#define NOSLEEP_MOST_FREES 600
+#define NOSLEEP_MOST_FREES 400
 
 static int victim;
 module_param(victim, int, 0400);
