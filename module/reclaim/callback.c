@@ -181,15 +181,20 @@ bool solkmem_callback_add_share(struct solkmem_cache *cache, long bytes)
 	return bytes > 0;
 }
 
-/* Has each callback called, and again until it has freed @bytes. */
+/* Has the callback called, and again until it has freed @bytes. */
+void solkmem_callback_ask(struct solkmem_cache *cache, long bytes, enum solkmem_tries tries)
+{
+	if (tries ? !!READ_ONCE(cache->reclaim) : solkmem_callback_is_due(cache))
+		ask(&cache->reap->callback, bytes, tries);
+}
+
 void solkmem_callbacks_ask(long bytes, enum solkmem_tries tries)
 {
 	struct solkmem_cache *cache;
 
 	rcu_read_lock();
 	solkmem_for_each_callback_cache(cache)
-		if (tries ? !!READ_ONCE(cache->reclaim) : solkmem_callback_is_due(cache))
-			ask(&cache->reap->callback, bytes, tries);
+		solkmem_callback_ask(cache, bytes, tries);
 	rcu_read_unlock();
 }
 
@@ -232,6 +237,7 @@ void solkmem_callback_init(struct solkmem_cache *cache)
 	struct solkmem_callback *cb = &cache->reap->callback;
 
 	atomic_set(&cb->tries, SOLKMEM_ONE_TRY);
+	cb->last_tries_failed = jiffies - SOLKMEM_PACE;
 	cb->burst = 1;
 	kthread_init_delayed_work(&cb->postponed, ask_postponed);
 	solkmem_task_init(&cb->task, SOLKMEM_RECLAIM_TASKQ, run_callback);

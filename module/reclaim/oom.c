@@ -26,11 +26,10 @@
 
 atomic_t solkmem_waiters;
 
-/* Guards what follows, and each cache's @held_low. Only waits with a time limit happen under it. */
+/* Guards what follows, and each cache's @held_low and @last_tries_failed. Its waits are bounded. */
 static DEFINE_MUTEX(lows_mutex);
 static unsigned long kernel_low;
 static unsigned long last_ended = INITIAL_JIFFIES - SOLKMEM_STALE;
-static unsigned long last_tries_failed = INITIAL_JIFFIES - SOLKMEM_PACE;
 
 /* Lowers the lows to what is held now, or with @reset sets them. True if they fell by a page. */
 static bool update_lows(bool reset)
@@ -72,14 +71,41 @@ static bool reap_to_new_low(unsigned long deadline)
 	return false;
 }
 
-static bool ask_to_new_low(long bytes, bool paced)
+/* Had this callback's last tries failed shortly before @time? Then it gets no more. */
+static bool is_paced(const struct solkmem_cache *cache, unsigned long time)
 {
-	unsigned long deadline = jiffies + SOLKMEM_STALE, before = ULONG_MAX, pages;
+	return time - cache->reap->callback.last_tries_failed < SOLKMEM_PACE;
+}
+
+static void ask_callbacks(long bytes, enum solkmem_tries tries, unsigned long began)
+{
+	struct solkmem_cache *cache;
+
+	rcu_read_lock();
+	solkmem_for_each_callback_cache(cache)
+		solkmem_callback_ask(cache, bytes, is_paced(cache, began) ? SOLKMEM_PACED : tries);
+	rcu_read_unlock();
+}
+
+static void pace_callbacks(unsigned long began)
+{
+	struct solkmem_cache *cache;
+
+	rcu_read_lock();
+	solkmem_for_each_callback_cache(cache)
+		if (!is_paced(cache, began))
+			cache->reap->callback.last_tries_failed = jiffies;
+	rcu_read_unlock();
+}
+
+static bool ask_to_new_low(long bytes, unsigned long began)
+{
+	unsigned long deadline = began + SOLKMEM_STALE, before = ULONG_MAX, pages;
 	enum solkmem_tries tries = SOLKMEM_RETRIES;
 	bool was_short = solkmem_memory_is_short(0);
 
 	do {
-		solkmem_callbacks_ask(bytes, paced ? SOLKMEM_PACED : tries);
+		ask_callbacks(bytes, tries, began);
 		/* The second reap takes what the callbacks have freed into magazines. */
 		if (reap_to_new_low(deadline) || reap_to_new_low(deadline))
 			return true;
@@ -99,17 +125,18 @@ static bool ask_to_new_low(long bytes, bool paced)
 /* For one who would otherwise kill or fail. Asks for @bytes, and returns whether to try again. */
 static bool reclaim_to_new_low(long bytes)
 {
-	bool paced, progress;
+	unsigned long began;
+	bool progress;
 
 	mutex_lock(&lows_mutex);
 	if (jiffies - last_ended >= SOLKMEM_STALE)
 		update_lows(true);
-	paced = jiffies - last_tries_failed < SOLKMEM_PACE;
-	progress = ask_to_new_low(bytes, paced);
+	began = jiffies;
+	progress = ask_to_new_low(bytes, began);
 	if (progress)
 		solkmem_tasks_touch(SOLKMEM_STALE);
-	else if (!paced)
-		last_tries_failed = jiffies;
+	else
+		pace_callbacks(began);
 	/* Linux may now kill, which ends this shortage. */
 	last_ended = progress ? jiffies : jiffies - SOLKMEM_STALE;
 	mutex_unlock(&lows_mutex);

@@ -77,11 +77,12 @@
 
 /**
  * struct solkmem_callback - the state of a cache's reclaim callback; see callback.c
- * @task: calls it, and alone writes what follows @tries
+ * @task: calls it, and alone writes @called and what follows @last_tries_failed
  * @postponed: for a kmem_reap() that came while it was paced
  * @wanted: bytes that it is yet to free; negative if it has freed more than was asked
  * @tries: calls that may free nothing before it is paced
  * @called: when the last call began
+ * @last_tries_failed: when it last could not put a kill off; oom.c writes it
  * @burst: calls between two looks at what it has freed
  * @freed: bytes that its thread has freed to solkmem in this burst
  * @level: objects in use, below which a fall counts
@@ -93,6 +94,7 @@ struct solkmem_callback {
 	atomic_long_t wanted;
 	atomic_t tries;
 	unsigned long called;
+	unsigned long last_tries_failed;
 	int burst;
 	long freed;
 	unsigned long level;
@@ -210,6 +212,7 @@ bool solkmem_callback_is_due(const struct solkmem_cache *cache);
 bool solkmem_callback_add_share(struct solkmem_cache *cache, long bytes);
 void solkmem_callback_count(struct solkmem_task *task, const struct solkmem_cache *cache,
 			    long bytes);
+void solkmem_callback_ask(struct solkmem_cache *cache, long bytes, enum solkmem_tries tries);
 void solkmem_callbacks_ask(long bytes, enum solkmem_tries tries);
 void solkmem_callbacks_ask_in_turn(void);
 

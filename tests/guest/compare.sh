@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 # shellcheck shell=dash
 # The same client on solkmem ("ours") and on Linux's slab with a shrinker (the "control").
-# $CLIENTS has, with commas, seeds, the names in choose_client(), or huge_pages.
+# $CLIENTS has, with commas, seeds, the names in choose_client(), huge_pages or after_a_kill.
 #
 # Each kind runs beside a process that fits only if the client gives memory back, and beside
 # one that can never fit. The process has finished, been killed, or stalled: done neither
@@ -160,6 +160,18 @@ compare_client() {
 	compare "$1" runaway $((available * 2)) killed
 }
 
+# That one client had nothing to give before a kill says nothing of the next.
+after_a_kill() {
+	local available mib wanted parameters
+
+	echo 2 >/proc/sys/vm/drop_caches
+	available=$(available_mib)
+	choose_client batch_rcu
+	(killable 0 dd if=/dev/zero of=/dev/null bs=$((available * 2))M count=1) 2>/dev/null
+	run ours $((available - mib / 2))
+	check "a new callback is asked in full just after a kill" [ $outcome = finished ]
+}
+
 # count_huge_pages ours|control BATCH_KIB: how many of 110, where about 45 fit beside the client.
 count_huge_pages() {
 	load "$1" mib=220 size=4096 batch_kib="$2"
@@ -203,11 +215,10 @@ find . -name '*.ko' ! -name reclaim_client.ko -exec rm {} +
 
 allow 'invoked oom-killer'
 for client in $(echo "${CLIENTS:?}" | tr , ' '); do
-	if [ "$client" = huge_pages ]; then
-		huge_pages
-	else
-		compare_client "$client"
-	fi
+	case $client in
+	huge_pages | after_a_kill) $client ;;
+	*) compare_client "$client" ;;
+	esac
 done
 allow
 check "unloads cleanly" unloads_cleanly
