@@ -5,6 +5,7 @@
  */
 #define pr_fmt(fmt) "arena bench: " fmt
 
+#include <linux/cpu.h>
 #include <linux/delay.h>
 #include <linux/hrtimer.h>
 #include <linux/idr.h>
@@ -281,15 +282,21 @@ static void init_probe(void)
 
 void count_arenas(void)
 {
+	bool had_two;
+
 	ranges = counting ? vcalloc(MANY, sizeof(*ranges)) : NULL;
 	if (!ranges)
 		return;
 	init_probe();
 	compare_with_ida(FEW);
 	compare_with_ida(MANY);
+	/* QEMU's clock also runs while another CPU has its turn, which would make the probe late. */
+	had_two = num_online_cpus() > 1 && !remove_cpu(1);
 	search_among_holes();
 	refill_reserve();
 	wake_waiters();
+	if (had_two)
+		add_cpu(1);
 	compare_pool_init();
 	vfree(ranges);
 }
