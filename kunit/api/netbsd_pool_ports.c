@@ -189,6 +189,33 @@ static void invalidate_leaves_nothing_on_a_dying_cpu(struct kunit *test)
 	pool_cache_destroy(hotplug.cache);
 }
 
+static unsigned long grace_period;
+static unsigned int too_early;
+
+static void check_grace_period(void *arg, void *obj)
+{
+	too_early += !poll_state_synchronize_rcu(grace_period);
+}
+
+/* The destructor's queue is used again, and must not go by an earlier grace period. */
+static void pserialize_waits_each_time(struct kunit *test)
+{
+	pool_cache_t cache = pool_cache_init(SIZE, 0, 0, PR_PSERIALIZE, "rcu", NULL, IPL_NONE, NULL,
+					     check_grace_period, NULL);
+	unsigned int round;
+
+	too_early = 0;
+	for (round = 0; round < 10; round++) {
+		void *obj = pool_cache_get(cache, PR_WAITOK);
+
+		grace_period = get_state_synchronize_rcu();
+		pool_cache_put(cache, obj);
+		pool_cache_invalidate(cache);
+	}
+	KUNIT_EXPECT_EQ(test, too_early, 0);
+	pool_cache_destroy(cache);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(ioff_is_the_byte_that_is_aligned),
 	KUNIT_CASE(an_ignored_allocator_is_logged_once),
@@ -196,6 +223,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(a_thread_tops_up_for_an_atomic_get),
 	KUNIT_CASE(invalidate_leaves_nothing_during_a_reap),
 	KUNIT_CASE(invalidate_leaves_nothing_on_a_dying_cpu),
+	KUNIT_CASE(pserialize_waits_each_time),
 	{}
 };
 

@@ -368,6 +368,25 @@ static void new_movable_objects_hold_no_valid_pointer(struct kunit *test)
 	}
 }
 
+/* No survey has shown where such large slots lie, and this call cannot ask for them in bulk. */
+static void first_slot_may_be_taken_with_irqs_off(struct kunit *test)
+{
+	kmem_cache_t *cache;
+	void *obj;
+
+	if (!kit_reaches_slab(KIT_HARDIRQ))
+		kunit_skip(test, "the slab cannot be called there");
+	cache = kmem_cache_create("late", SZ_64K, 0, NULL, NULL, NULL, NULL, NULL, KMC_SLAB);
+	local_irq_disable();
+	obj = kmem_cache_alloc(cache, KM_NOSLEEP);
+	local_irq_enable();
+	KUNIT_EXPECT_NOT_NULL(test, obj);
+	if (obj)
+		kmem_cache_free(cache, obj);
+	KUNIT_EXPECT_EQ(test, kmem_cache_stat(cache, "buf_inuse"), 0);
+	kmem_cache_destroy(cache);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(objects_stay_constructed),
 	KUNIT_CASE(constructor_gets_flags_and_may_fail),
@@ -377,6 +396,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(bad_arguments_are_reported),
 	KUNIT_CASE(a_null_or_destroyed_cache_is_reported),
 	KUNIT_CASE(every_cache_flag_is_accepted),
+	KUNIT_CASE(first_slot_may_be_taken_with_irqs_off),
 	KUNIT_CASE(slab_and_reclaimable_flags_work),
 	KUNIT_CASE(wrong_frees_are_refused),
 	KUNIT_CASE(destroy_waits_for_rcu),

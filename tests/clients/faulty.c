@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* Does what a KUnit case cannot: crash, leak, or run in a user's process. Load with act=<name>. */
+#include <linux/delay.h>
 #include <linux/irq_work.h>
 #include <linux/kasan.h>
 #include <linux/module.h>
@@ -62,6 +63,25 @@ static noinline void read_freed_block(void)
 	while (solkmem_cache_reap_active())
 		schedule_timeout_uninterruptible(1);
 	size = READ_ONCE(READ_ONCE(opaque)[5000]);
+}
+
+static DECLARE_COMPLETION(destructor_began);
+
+static void destruct_slowly(void *obj, void *private)
+{
+	complete(&destructor_began);
+	msleep(1000);
+	pr_info("faulty: the slow destructor has ended\n");
+}
+
+static noinline void leave_in_destructor(void)
+{
+	kmem_cache_t *cache = kmem_cache_create("slow", 64, 0, NULL, destruct_slowly, NULL, NULL,
+						NULL, 0);
+
+	kmem_cache_free(cache, kmem_cache_alloc(cache, KM_SLEEP));
+	kmem_cache_reap_soon(cache);
+	wait_for_completion(&destructor_began);
 }
 
 static void announce(void *obj, void *private)
@@ -143,7 +163,7 @@ static const struct {
 } acts[] = {
 	ACT(overflow), ACT(underflow), ACT(use_after_free), ACT(leak_small), ACT(leak_cache),
 	ACT(hand_over), ACT(sleep_for), ACT(fail), ACT(km_panic), ACT(zero_size), ACT(misuse),
-	ACT(prepare_storm), ACT(overflow_and_leak), ACT(read_freed_block),
+	ACT(prepare_storm), ACT(overflow_and_leak), ACT(read_freed_block), ACT(leave_in_destructor),
 };
 
 static int __init faulty_init(void)

@@ -270,3 +270,6 @@ for name in $(echo "$PARTS" | tr , ' '); do
 	esac
 done
 check "unloads cleanly" unloads_cleanly
+case $PARTS in
+*freeze*) check "the system still sleeps" eval 'echo freeze >/sys/power/state' ;;
+esac
