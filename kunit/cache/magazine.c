@@ -216,34 +216,31 @@ static long slab_bytes(void)
 	return global_node_page_state_pages(NR_SLAB_UNRECLAIMABLE_B) << PAGE_SHIFT;
 }
 
-/* A magazine takes as much as the pointers in it, so these rounds leave 4 MiB of empty ones. */
-static void empty_magazines_go_back(struct kunit *test)
+/* A magazine takes as much as the pointers in it, so one for each refill would double the cost. */
+static void empty_magazines_are_used_again(struct kunit *test)
 {
-	const unsigned int count = SZ_4M / sizeof(void *) / 4;
+	const unsigned int count = SZ_2M / sizeof(void *);
 	void **list = NULL, **obj;
-	unsigned int round, i;
 	kmem_cache_t *cache;
-	long before;
+	unsigned int i;
+	long bytes;
 
 	need_magazines(test);
 	kit_reap();
-	before = slab_bytes();
+	bytes = -slab_bytes();
 	cache = kmem_cache_create("tiny", 8, 0, NULL, NULL, NULL, NULL, NULL, 0);
-	for (round = 0; round < 4; round++) {
-		for (i = 0; i < count; i++) {
-			obj = kmem_cache_alloc(cache, KM_SLEEP);
-			*obj = list;
-			list = obj;
-		}
-		while ((obj = list)) {
-			list = *obj;
-			kmem_cache_free(cache, obj);
-		}
-		kmem_cache_reap_now(cache);
+	for (i = 0; i < count; i++) {
+		obj = kmem_cache_alloc(cache, KM_SLEEP);
+		*obj = list;
+		list = obj;
+	}
+	bytes += slab_bytes();
+	KUNIT_EXPECT_LT(test, bytes, (long)(count * kmem_cache_stat(cache, "chunk_size") + SZ_1M));
+	while ((obj = list)) {
+		list = *obj;
+		kmem_cache_free(cache, obj);
 	}
 	kmem_cache_destroy(cache);
-	kit_reap();
-	KUNIT_EXPECT_LT(test, slab_bytes() - before, SZ_2M);
 }
 
 static void idle_memory_is_trimmed(struct kunit *test)
@@ -284,7 +281,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(rare_size_is_shared_between_cpus),
 	KUNIT_CASE(only_a_busy_cpu_keeps_a_size_class),
 	KUNIT_CASE(emptied_cache_is_reaped_again),
-	KUNIT_CASE(empty_magazines_go_back),
+	KUNIT_CASE(empty_magazines_are_used_again),
 	KUNIT_CASE_SLOW(idle_memory_is_trimmed),
 	{}
 };

@@ -12,7 +12,7 @@ rmmod heir
 check "the import function is withdrawn" logged 'heir: nothing is imported'
 check "the constructor is withdrawn" logged 'heir: nothing is constructed'
 check "no other callback runs" not logged 'leaver: '
-act leave_in_destructor
+insmod keeper.ko && act leave_in_destructor && rmmod keeper
 check "an unload waits for a destructor that is running" logged 'slow destructor has ended'
 check "the frees were accepted" stat_is misuse 0
 check "unloads cleanly" unloads_cleanly
