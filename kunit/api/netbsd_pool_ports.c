@@ -216,6 +216,24 @@ static void pserialize_waits_each_time(struct kunit *test)
 	pool_cache_destroy(cache);
 }
 
+static void a_pool_cache_has_a_hard_limit(struct kunit *test)
+{
+	pool_cache_t cache = make_cache(0, 0);
+	void *obj;
+
+	pool_cache_sethardlimit(cache, 1, NULL, 0);
+	obj = pool_cache_get(cache, PR_WAITOK | 0x40000000);
+	kit_expect_report(test, "unknown flags: * given to pool \"ported\"");
+	local_irq_disable();
+	objs[0] = pool_cache_get(cache, PR_WAITOK);
+	local_irq_enable();
+	kit_expect_report(test, "wrong context: PR_WAITOK for pool \"ported\" from *");
+	KUNIT_EXPECT_NULL(test, objs[0]);
+	pool_cache_put(cache, obj);
+	KUNIT_EXPECT_EQ(test, pool_cache_nput(cache), 1);
+	pool_cache_destroy(cache);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(ioff_is_the_byte_that_is_aligned),
 	KUNIT_CASE(an_ignored_allocator_is_logged_once),
@@ -224,6 +242,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(invalidate_leaves_nothing_during_a_reap),
 	KUNIT_CASE(invalidate_leaves_nothing_on_a_dying_cpu),
 	KUNIT_CASE(pserialize_waits_each_time),
+	KUNIT_CASE(a_pool_cache_has_a_hard_limit),
 	{}
 };
 

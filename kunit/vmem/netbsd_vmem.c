@@ -128,6 +128,62 @@ static void sleep_waits_for_a_free(struct kunit *test)
 	vmem_destroy(arena);
 }
 
+static int import_plainly(vmem_t *source, vmem_size_t size, vm_flag_t flags, vmem_addr_t *addrp)
+{
+	return vmem_alloc(source, size, flags, addrp);
+}
+
+static void an_import_function_supplies_spans(struct kunit *test)
+{
+	vmem_t *source = make_arena(test, 64, 8, 8);
+	vmem_t *arena = vmem_create("child", 0, 0, 8, import_plainly, vmem_free, source, 0,
+				    VM_SLEEP, 0);
+	vmem_addr_t addr = 0;
+
+	KUNIT_EXPECT_EQ(test, vmem_alloc(arena, 8, TRY, &addr), 0);
+	KUNIT_EXPECT_EQ(test, addr, 64);
+	KUNIT_EXPECT_EQ(test, vmem_alloc(arena, 8, TRY, NULL), ENOMEM);
+	vmem_free(arena, addr, 8);
+	vmem_destroy(arena);
+	KUNIT_EXPECT_EQ(test, vmem_size(source, VMEM_ALLOC), 0);
+	vmem_destroy(source);
+}
+
+static void bad_requests_are_named(struct kunit *test)
+{
+	vmem_t *arena = make_arena(test, 64, 64, 8);
+	vmem_addr_t addr = 0;
+
+	KUNIT_EXPECT_EQ(test, vmem_xalloc(arena, 8, 0, 0, 0, 100, 99, TRY, NULL), EINVAL);
+	kit_expect_report(test, "bad constraint: minaddr is above maxaddr");
+	KUNIT_EXPECT_EQ(test, vmem_xalloc_addr(arena, 65, 8, VM_NOSLEEP), EINVAL);
+	kit_expect_report(test, "bad constraint: the address is not aligned *");
+	KUNIT_EXPECT_EQ(test, vmem_alloc(arena, 8, TRY | 0x40000000, &addr), 0);
+	kit_expect_report(test, "unknown flags: * given to vmem_alloc");
+	vmem_free(arena, addr, 8);
+	local_irq_disable();
+	vmem_destroy(arena);
+	local_irq_enable();
+	kit_expect_report(test, "wrong context: arena \"test\" destroyed from *");
+	vmem_destroy(arena);
+}
+
+static void whatis_knows_ranges(struct kunit *test)
+{
+	vmem_addr_t addr = 0;
+	vmem_t *arena;
+
+	kit_need_debugfs(test);
+	arena = make_arena(test, 0x7700, 16, 16);
+	KUNIT_EXPECT_EQ(test, vmem_alloc(arena, 16, TRY, &addr), 0);
+	kit_write(KIT_DEBUGFS "whatis", "7704");
+	KUNIT_EXPECT_STREQ(test, kit_read(KIT_DEBUGFS "whatis"),
+			   "7704 is 7700+4, a 16-byte range of arena test: allocated\n");
+	vmem_free(arena, addr, 16);
+	KUNIT_EXPECT_NOT_NULL(test, strstr(kit_read(KIT_DEBUGFS "whatis"), "test: free\n"));
+	vmem_destroy(arena);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(both_ends_are_valid_results),
 	KUNIT_CASE(bounds_are_inclusive_and_sizes_rounded),
@@ -135,6 +191,9 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(a_busy_arena_stays),
 	KUNIT_CASE(only_plain_requests_import),
 	KUNIT_CASE(sleep_waits_for_a_free),
+	KUNIT_CASE(an_import_function_supplies_spans),
+	KUNIT_CASE(bad_requests_are_named),
+	KUNIT_CASE(whatis_knows_ranges),
 	{}
 };
 

@@ -4,6 +4,7 @@
 suites gcov all quick,stress -c 4 -n
 suites gcov no_probe misuse,atomic,cache -a LOAD=slab_probe=0
 suites gcov init_on_free alloc,misuse,cache -a 'init_on_alloc=0 init_on_free=1'
+suites gcov init_on_alloc alloc,cache -a init_on_alloc=1
 suites gcov debug_modes sweep.random_run_matches_model,helpers -a LOAD=flags=7,guard_depth=100
 scenario gcov giveback giveback -m 192 \
 	-a PARTS=callbacks,accounts,shortage,filesystem,killing,slow_clients,dying,scheduler,awkward

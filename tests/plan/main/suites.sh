@@ -14,5 +14,6 @@ suites newest kfence sweep.random_run_matches_model,cache,stress -a kfence.sampl
 suites newest two_nodes backing -n
 suites newest kfence_late whatis_kfence
 suites uml init_on_free alloc,misuse,cache -a 'init_on_alloc=0 init_on_free=1'
+suites uml init_on_alloc alloc,cache -a init_on_alloc=1
 suites uml no_probe sweep,misuse,atomic,cache,stress -a LOAD=slab_probe=0
 suites 6.12 debug_modes sweep.random_run_matches_model,helpers,stress -a LOAD=flags=7,guard_depth=100
