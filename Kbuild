@@ -27,6 +27,8 @@ solkmem-y += $(call solkmem-in,api,clients debugfs layout params)
 
 ccflags-y := -I$(src)/include -I$(src)/module -I$(obj)/module/compat \
 	-D'pr_fmt(fmt)=KBUILD_MODNAME ": " fmt'
+# A part that GCC splits off a function has that function for its _RET_IP_, and not the client.
+ccflags-y += $(call cc-option,-fno-partial-inlining)
 CFLAGS_module/main.o = -DSOLKMEM_VERSION=\"$(shell sh $(src)/scripts/version)\"
 
 # With MO=, a client finds all that it needs in the output directory.
