@@ -104,7 +104,11 @@ run() {
 	} 2>/dev/null
 	read_clock
 	took=$((now - start))
-	read -r freed </sys/module/reclaim_client/parameters/freed_kib
+	# A call is counted at its end, and on our thread that may come after the process's.
+	for _ in 1 2 3 4 5; do
+		read -r freed </sys/module/reclaim_client/parameters/freed_kib
+		[ "$freed:$status" != 0:0 ] || sleep 1
+	done
 	rmmod reclaim_client || exit
 
 	if [ $took -ge $((LIMIT * 100)) ]; then
