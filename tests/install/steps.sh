@@ -311,7 +311,8 @@ upgrade() {
 	done
 	dpkg-deb -R /package.deb /tmp/next
 	sed -i 's/^Version: .*/&+next/' /tmp/next/DEBIAN/control
-	sed -i '/void solkmem_free(.*)$/s/size_t/const &/' /tmp/next/usr/src/*/module/api/*.c
+	sed -i '/void solkmem_free(/s/size_t/unsigned long long/' \
+		/tmp/next/usr/src/*/{module/api/*.c,include/solkmem/kmem.h}
 	dpkg-deb -Znone -b /tmp/next /tmp/next.deb
 	apt_install /tmp/next.deb
 	rm -r /tmp/next /tmp/next.deb
