@@ -346,15 +346,15 @@ output_directory() {
 	rm -r /tmp/source /tmp/out /tmp/hello
 }
 
-# Debian's packages are not in RPM's database, hence --nodeps.
+# Debian's packages are not in RPM's database, hence --nodeps. One plugin cannot work in a chroot.
 from_rpm() {
-	rpm --nodeps -i /package.rpm
+	rpm --nodeps --noplugins -i /package.rpm
 	cp -r /usr/share/doc/solkmem-dkms/examples/hello /tmp/client
 	client_builds /tmp/client
 	dkms install /usr/share/doc/solkmem-dkms/examples/memfs -k "$(first_kernel)"
 
 	# As an upgrade does, this runs the old package's scriptlets between the new one's.
-	rpm --nodeps --reinstall /package.rpm | tee /tmp/output
+	rpm --nodeps --noplugins --reinstall /package.rpm | tee /tmp/output
 	grep 'rebuilding its client memfs' /tmp/output
 	has solkmem "$(first_kernel)"
 	kit_agrees
@@ -362,7 +362,7 @@ from_rpm() {
 
 	dkms remove memfs/1 --all
 	rm -r /usr/src/memfs-1
-	rpm --nodeps -e solkmem-dkms
+	rpm --nodeps --noplugins -e solkmem-dkms
 	nothing_is_left
 }
 
