@@ -98,10 +98,9 @@ static void pace_callbacks(unsigned long began)
 	rcu_read_unlock();
 }
 
-static bool ask_to_new_low(long bytes, unsigned long began)
+static bool ask_to_new_low(long bytes, enum solkmem_tries tries, unsigned long began)
 {
 	unsigned long deadline = began + SOLKMEM_STALE, before = ULONG_MAX, pages;
-	enum solkmem_tries tries = SOLKMEM_RETRIES;
 	bool was_short = solkmem_memory_is_short(0);
 
 	do {
@@ -126,13 +125,15 @@ static bool ask_to_new_low(long bytes, unsigned long began)
 static bool reclaim_to_new_low(long bytes)
 {
 	unsigned long began;
-	bool progress;
+	bool is_new, progress;
 
 	mutex_lock(&lows_mutex);
-	if (jiffies - last_ended >= SOLKMEM_STALE)
+	is_new = jiffies - last_ended >= SOLKMEM_STALE;
+	if (is_new)
 		update_lows(true);
 	began = jiffies;
-	progress = ask_to_new_low(bytes, began);
+	/* With few tries, callbacks that show only in the lows would put the kill off for minutes. */
+	progress = ask_to_new_low(bytes, is_new ? SOLKMEM_RETRIES : SOLKMEM_LAST_TRIES, began);
 	if (progress)
 		solkmem_tasks_touch(SOLKMEM_STALE);
 	else
