@@ -103,8 +103,10 @@ prepare() {
 
 add_tools() {
 	# The guest needs none of the kernel's own modules, and depmod is slow to read them.
-	printf 'path-exclude=%s/lib/modules/*/kernel/*\n' '' /usr >/etc/dpkg/dpkg.cfg.d/no-modules
-	rm -rf /lib/modules/*/kernel
+	# One stays, or DKMS would take the kernel for removed, and stop running depmod.
+	printf '%s\n' path-exclude={,/usr}'/lib/modules/*/kernel/*' \
+		path-include={,/usr}'/lib/modules/*/kernel/drivers/block/brd.ko*' >/etc/dpkg/dpkg.cfg.d/no-modules
+	find /lib/modules/*/kernel -type f ! -name 'brd.ko*' -delete
 	apt-get update
 	apt_install ccache "$@"
 	mkdir -p /etc/dkms/framework.conf.d
@@ -188,7 +190,7 @@ hooks_not_executable() {
 	dkms unbuild "solkmem/$VERSION" -k "$(first_kernel)"
 	chmod a-x "/usr/src/solkmem-$VERSION"/scripts/*
 	mount --bind -o noexec /var /var
-	trap 'umount /var' EXIT
+	trap 'umount --lazy /var' EXIT
 	dkms install "solkmem/$VERSION" -k "$(first_kernel)"
 	[ "$(installed_version)" = "$VERSION" ]
 	kit_agrees
