@@ -295,11 +295,13 @@ second_kernel() {
 	client_builds /tmp/client "$(cat /second-kernel)"
 }
 
-# symbol_version RELEASE: solkmem_free's, which must be the one that memfs expects.
+# symbol_version RELEASE: solkmem_free's, which must be the one that memfs expects. Debian's
+# Linux 7 has no such versions, and this then prints nothing.
 symbol_version() {
 	local version
 
 	version=$(awk '$2 == "solkmem_free" { print $1 }' "/lib/modules/$1/solkmem/Module.symvers")
+	[ "$version" != 0x00000000 ] || return 0
 	modprobe --dump-modversions "$(modinfo -k "$1" -n memfs)" | grep -x "$version.solkmem_free"
 }
 
@@ -316,12 +318,13 @@ upgrade() {
 	sed -i '/void solkmem_free(/s/size_t/unsigned long long/' \
 		/tmp/next/usr/src/*/{module/api/*.c,include/solkmem/kmem.h}
 	dpkg-deb -Znone -b /tmp/next /tmp/next.deb
-	apt_install /tmp/next.deb
+	apt_install /tmp/next.deb | tee /tmp/output
 	rm -r /tmp/next /tmp/next.deb
 	for kernel in "${!before[@]}"; do
 		has memfs "$kernel"
+		grep -F "rebuilding its client memfs/1 for $kernel" /tmp/output
 		after=$(symbol_version "$kernel")
-		[ "$after" != "${before[$kernel]}" ]
+		[ -z "$after" ] || [ "$after" != "${before[$kernel]}" ]
 	done
 	cp -r /usr/share/doc/solkmem-dkms/examples/hello /tmp/client
 	client_builds /tmp/client "$(cat /second-kernel)"
@@ -339,7 +342,7 @@ output_directory() {
 
 	build=/lib/modules/$(cat /second-kernel)/build
 	unpack_source /tmp/source
-	make -C /tmp/source -j"$(nproc)" KDIR="$build" MO=/tmp/out KCFLAGS=-g0
+	make -C /tmp/source -j"$(nproc)" KDIR="$build" MO=/tmp/out
 	make -C "$build" M=/tmp/source/examples/hello MO=/tmp/hello SOLKMEM=/tmp/out modules
 	[ "$(modinfo -F depends /tmp/hello/hello.ko)" = solkmem ]
 	[ -z "$(find /tmp/source -name '*.o')" ]
