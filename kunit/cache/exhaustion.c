@@ -395,22 +395,28 @@ static void nosleep_outlasts_lazy_then_fails_silently(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, kit_logged("solkmem"));
 }
 
-static void nosleep_gives_back_idle_buffers(struct kunit *test)
+static void expect_pages_from_idle(struct kunit *test, size_t size)
 {
 	void *chain = NULL;
 
-	kit_need_small_guest(test);
-	if (!KIT_HAS_MAGAZINES)
-		kunit_skip(test, "KASAN turns the magazines off");
-	kit_pin(0);
 	kit_reap();
-	chain_alloc(&chain, 2000, SZ_8M, KM_SLEEP);
-	chain_free(&chain, 2000);
+	chain_alloc(&chain, size, SZ_8M, KM_SLEEP);
+	chain_free(&chain, size);
 	/* The reserves too, and without waking kswapd, which would run the shrinker. */
 	kit_hog(__GFP_HIGH);
 	KUNIT_EXPECT_GE(test, chain_alloc(&chain, PAGE_SIZE, SZ_2M, KM_NOSLEEP), SZ_2M);
 	kit_unhog(SIZE_MAX);
 	chain_free(&chain, PAGE_SIZE);
+}
+
+static void nosleep_gives_back_idle_buffers(struct kunit *test)
+{
+	kit_need_small_guest(test);
+	if (!KIT_HAS_MAGAZINES)
+		kunit_skip(test, "KASAN turns the magazines off");
+	kit_pin(0);
+	expect_pages_from_idle(test, 2000);
+	expect_pages_from_idle(test, 250);
 }
 
 /* Takes every page, and all that kmalloc has of the sizes that magazines may have. */

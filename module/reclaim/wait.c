@@ -21,11 +21,13 @@
 /* What a caller evicts by itself after a failure. */
 #define EVICT_BYTES	SZ_512K
 /*
- * If it may not sleep, its frees and the caches that it looks in, over all its retries.
- * These bound the time that it spends with interrupts off; the free worker does the rest.
+ * If it may not sleep, its frees and the caches that it looks in, over all its retries; the
+ * free worker does the rest. SLUB keeps its first few empty slabs, so it takes many frees to
+ * gain a page. A caller that has interrupts off cannot afford as many.
  */
-#define EVICT_BUDGET	128
-#define EVICT_VISITS	160
+#define EVICT_BUDGET		4096
+#define EVICT_BUDGET_IRQS_OFF	128
+#define EVICT_VISITS		160
 
 atomic_long_t solkmem_bytes_awaited;
 
@@ -44,14 +46,15 @@ static void evict_idle(struct solkmem_request *req)
 static bool evict_idle_bounded(struct solkmem_request *req)
 {
 	long bytes = max_t(size_t, EVICT_BYTES, req->size);
+	long budget = irqs_disabled() ? EVICT_BUDGET_IRQS_OFF : EVICT_BUDGET;
 	struct solkmem_eviction eviction = {
 		.bytes = bytes,
-		.budget = EVICT_BUDGET - req->evicted,
+		.budget = budget - req->evicted,
 		.visits = EVICT_VISITS - req->visited,
 	};
 
 	solkmem_evict_now(&eviction);
-	req->evicted = EVICT_BUDGET - eviction.budget;
+	req->evicted = budget - eviction.budget;
 	req->visited = EVICT_VISITS - eviction.visits;
 	return eviction.bytes < bytes;
 }
