@@ -308,8 +308,14 @@ void solkmem_task_destroy(struct solkmem_task *task)
 
 static bool is_active(const struct solkmem_task *task, unsigned long age)
 {
-	return task && task->thread != current &&
+	return task && READ_ONCE(task->thread) != current &&
 	       time_before(jiffies, READ_ONCE(task->touched) + age);
+}
+
+/* Is another thread running @task, and was it touched less than @age ago? */
+bool solkmem_task_is_running(const struct solkmem_task *task, unsigned long age)
+{
+	return READ_ONCE(task->thread) && is_active(task, age);
 }
 
 /* Is any task but the caller's own queued or running, and touched less than @age ago? */

@@ -83,6 +83,7 @@ static inline void solkmem_task_touch(struct solkmem_task *task)
 	WRITE_ONCE(task->touched, jiffies);
 }
 
+bool solkmem_task_is_running(const struct solkmem_task *task, unsigned long age);
 bool solkmem_tasks_active(unsigned long age);
 void solkmem_tasks_touch(unsigned long age);
 

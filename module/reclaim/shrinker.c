@@ -41,6 +41,12 @@ static unsigned long callback_pages(const struct solkmem_cache *cache)
 	return 1 + (max(own, 0L) >> PAGE_SHIFT) + max(elsewhere, 0L);
 }
 
+/* A call may have used its last try, and yet be about to free what a second reclaimer wants. */
+static bool is_being_called(const struct solkmem_cache *cache)
+{
+	return solkmem_task_is_running(&cache->reap->callback.task, SOLKMEM_PACE);
+}
+
 static unsigned long count_cold(struct shrinker *shrinker, struct shrink_control *sc)
 {
 	struct solkmem_cache *cache;
@@ -50,7 +56,7 @@ static unsigned long count_cold(struct shrinker *shrinker, struct shrink_control
 	solkmem_for_each_idle_cache(cache)
 		pages += idle_pages(cache);
 	solkmem_for_each_callback_cache(cache)
-		if (solkmem_callback_is_due(cache))
+		if (solkmem_callback_is_due(cache) || is_being_called(cache))
 			pages += callback_pages(cache);
 	rcu_read_unlock();
 	return pages;
@@ -82,8 +88,10 @@ static unsigned int ask_callbacks(long bytes, bool *asked)
 	solkmem_for_each_callback_cache(cache) {
 		u64 share;
 
-		if (!solkmem_callback_is_due(cache))
+		if (!solkmem_callback_is_due(cache)) {
+			*asked |= is_being_called(cache);
 			continue;
+		}
 		share = div64_ul((u64)bytes * min(callback_pages(cache), total), total);
 		*asked |= solkmem_callback_add_share(cache, share + 1);
 		due++;
@@ -100,14 +108,19 @@ static unsigned int ask_callbacks(long bytes, bool *asked)
 static void wait_for_tasks(u64 goal)
 {
 	static unsigned long timed_out = INITIAL_JIFFIES - SOLKMEM_STALE;
+	long slab_pages = solkmem_slab_pages();
 	unsigned long began = jiffies;
 
 	while (jiffies - READ_ONCE(timed_out) >= SOLKMEM_STALE &&
 	       !wait_event_timeout(solkmem_work_ended,
 				   !solkmem_tasks_active(SOLKMEM_STALE) ||
-				   solkmem_counted(SOLKMEM_PAGES_FREED) >= goal, SOLKMEM_NAP))
-		if (jiffies - began >= SOLKMEM_PACE)
-			WRITE_ONCE(timed_out, jiffies);
+				   solkmem_counted(SOLKMEM_PAGES_FREED) >= goal, SOLKMEM_NAP)) {
+		if (jiffies - began < SOLKMEM_PACE)
+			continue;
+		WRITE_ONCE(timed_out, jiffies);
+		/* A call counts its pages only at its end. */
+		solkmem_count_slab_freed(slab_pages);
+	}
 }
 
 /* Tells Linux of the pages that it could not see go, since the count was @before. */

@@ -176,37 +176,47 @@ after_a_kill() {
 	check "a new callback is asked in full just after a kill" [ $outcome = finished ]
 }
 
-# count_huge_pages ours|control BATCH_KIB: how many of 110, where about 45 fit beside the client.
+# count_huge_pages ours|control PARAMETER...: how many of 110, where about 45 fit beside the client.
 count_huge_pages() {
-	load "$1" mib=220 size=4096 batch_kib="$2"
+	# After a wait that has timed out, no reclaimer would wait in the next run.
+	rmmod solkmem && insmod solkmem.ko || exit
+	load "$@" mib=220 size=4096
 	echo 110 >/proc/sys/vm/nr_hugepages
 	value /proc/meminfo HugePages_Total
 	echo 0 >/proc/sys/vm/nr_hugepages
 	rmmod reclaim_client
 }
 
-# compare_huge_pages BATCH_KIB: the kinds take turns. Sets $ours and $control to their sums.
+# compare_huge_pages TRIES PARAMETER...: the kinds take turns. Sets $ours and $control to their means.
 compare_huge_pages() {
-	local got ours_each='' control_each=''
+	local tries="$1" got ours_each='' control_each=''
+	shift
 
 	ours=0 control=0
-	for _ in 1 2 3; do
-		got=$(count_huge_pages control "$1") || exit
+	for _ in $(seq "$tries"); do
+		got=$(count_huge_pages control "$@") || exit
 		control=$((control + got)) control_each="$control_each $got"
-		got=$(count_huge_pages ours "$1") || exit
+		got=$(count_huge_pages ours "$@") || exit
 		ours=$((ours + got)) ours_each="$ours_each $got"
 	done
-	log "compare: huge pages of 110, with batch_kib=$1: ours$ours_each, control$control_each"
+	ours=$((ours / tries)) control=$((control / tries))
+	log "compare: huge pages of 110, with $*: ours$ours_each, control$control_each"
 }
 
 huge_pages() {
-	local ours control
+	local ours control ms
 
-	compare_huge_pages 1048576
-	check "a shrinker makes room for huge pages" [ "$control" -ge $((3 * 70)) ]
-	check "a callback makes about as much" [ $((ours * 10)) -ge $((control * 9)) ]
-	# Where a call frees only a part, the control's own count varies from 40 to 110.
-	[ -z "${BENCHMARK:-}" ] || compare_huge_pages 512
+	# Linux sets this where it uses transparent huge pages, which it does not in so small a guest.
+	# With less, 7.3 only compacts, and either kind's count depends on a race with kswapd.
+	echo 20000 >/proc/sys/vm/min_free_kbytes
+	# In the slower case, kswapd's call is still running when the direct reclaimer comes.
+	for ms in 0 100; do
+		compare_huge_pages 2 batch_kib=1048576 callback_ms=$ms
+		check "a shrinker of $ms ms makes room for huge pages" [ "$control" -ge 70 ]
+		check "a callback makes about as much" [ $((ours * 10)) -ge $((control * 9)) ]
+	done
+	# Where a call frees only a part, the control's own count varies.
+	[ -z "${BENCHMARK:-}" ] || compare_huge_pages 5 batch_kib=512
 }
 
 prepare_for_shortages
@@ -215,7 +225,7 @@ echo 1 >/proc/sys/vm/overcommit_memory
 echo 0 >/proc/sys/vm/oom_dump_tasks
 insmod solkmem.ko || exit
 # Files take memory here.
-find . -name '*.ko' ! -name reclaim_client.ko -exec rm {} +
+find . -name '*.ko' ! -name reclaim_client.ko ! -name solkmem.ko -exec rm {} +
 
 allow 'invoked oom-killer'
 for client in $(echo "${CLIENTS:?}" | tr , ' '); do
