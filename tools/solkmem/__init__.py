@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0 OR MIT
 """Finds memory bugs in solkmem's clients, on a running system or in a crash dump.
 
-In a drgn session:
+At drgn's prompt:
 
     >>> import solkmem
     >>> kernel = solkmem.Kernel(prog)

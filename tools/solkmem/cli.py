@@ -52,7 +52,7 @@ class ProgressMeter:
             self.is_showing = False
 
 
-class Session:
+class Context:
     """Opens what a command needs, and gathers its warnings."""
 
     def __init__(self, args: argparse.Namespace, meter: ProgressMeter) -> None:
@@ -84,52 +84,52 @@ class Session:
             raise self.is_off("no buffer is audited", "flags=0xf")
 
 
-def run_stat(session: Session) -> Answer:
-    summary = summarize(session.source())
-    return Answer(summary, (output.prometheus if session.args.prometheus else output.stat)(summary))
+def run_stat(context: Context) -> Answer:
+    summary = summarize(context.source())
+    return Answer(summary, (output.prometheus if context.args.prometheus else output.stat)(summary))
 
 
-def run_users(session: Session) -> Answer:
-    source = session.source()
+def run_users(context: Context) -> Answer:
+    source = context.source()
     totals = source.users()
     if not totals:
-        session.need_audit(source)
+        context.need_audit(source)
     return Answer(totals, output.users(totals))
 
 
-def run_whatis(session: Session) -> Answer:
-    source, address = session.source(), session.args.address
+def run_whatis(context: Context) -> Answer:
+    source, address = context.source(), context.args.address
     found = source.whatis(address)
     past = [entry for entry in source.log() if entry.covers(address)]
     return Answer({"address": address, "matches": found, "log": past},
                   output.whatis(address, found, past))
 
 
-def run_verify(session: Session) -> Answer:
-    source = session.source()
+def run_verify(context: Context) -> Answer:
+    source = context.source()
     found, modes = source.verify(), source.modes()
     if not (found.live_checked or found.freed_checked or modes.flags & (DEADBEEF | REDZONE)
             or modes.guard_depth):
-        raise session.is_off("no buffer has a redzone or a pattern to check", "flags=0xf")
+        raise context.is_off("no buffer has a redzone or a pattern to check", "flags=0xf")
     return Answer(found, output.verify(found), bool(found.damaged))
 
 
-def run_leaks(session: Session) -> Answer:
-    kernel = session.kernel()
+def run_leaks(context: Context) -> Answer:
+    kernel = context.kernel()
     found = find_leaks(kernel)
     if not found.checked:
-        session.need_audit(kernel)
+        context.need_audit(kernel)
     if found.leaks and found.unreadable_bytes:
-        session.warnings.append(
+        context.warnings.append(
             f"{output.human(found.unreadable_bytes)} of the kernel's memory cannot be read; "
             "unless those are pages of zeros, some of these buffers may not be leaks")
     return Answer(found, output.leaks(found), bool(found.leaks))
 
 
-def run_log(session: Session) -> Answer:
-    source, args = session.source(), session.args
+def run_log(context: Context) -> Answer:
+    source, args = context.source(), context.args
     if not source.modes().log_depth:
-        raise session.is_off("the transaction log is off", "log_depth=100000")
+        raise context.is_off("the transaction log is off", "log_depth=100000")
 
     def is_named(name: str, wanted: str) -> bool:
         return name in (wanted, escape(os.fsencode(wanted)))
@@ -143,8 +143,8 @@ def run_log(session: Session) -> Answer:
     return Answer(entries, output.log(entries))
 
 
-def run_reports(session: Session) -> Answer:
-    latest = session.source().reports()
+def run_reports(context: Context) -> Answer:
+    latest = context.source().reports()
     return Answer(latest, output.reports(latest), bool(latest))
 
 
@@ -170,7 +170,7 @@ def make_parser() -> argparse.ArgumentParser:
         parser.add_argument("--json", action="store_true", default=argparse.SUPPRESS,
                             help="print JSON")
 
-    def add(name: str, run: Callable[[Session], Answer], text: str) -> argparse.ArgumentParser:
+    def add(name: str, run: Callable[[Context], Answer], text: str) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=text, description=text)
         command.set_defaults(run=run)
         add_common_options(command)
@@ -209,9 +209,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("give either --json or --prometheus")
 
     meter = ProgressMeter(sys.stderr)
-    session = Session(args, meter)
+    context = Context(args, meter)
     try:
-        answer = args.run(session)
+        answer = args.run(context)
         meter.erase()
         for line in [output.as_json(answer.value)] if args.json else answer.lines:
             print(line)
@@ -219,12 +219,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = FAULT if answer.is_fault else CLEAN
     except (Error, OSError) as error:
         meter.erase()
-        session.warnings.append(str(error))
+        context.warnings.append(str(error))
         status = TROUBLE
-    if session.opened and session.opened.corruption:
-        session.warnings += [f"{text}, so the answer is incomplete"
-                             for text in session.opened.corruption[:10]]
+    if context.opened and context.opened.corruption:
+        context.warnings += [f"{text}, so the answer is incomplete"
+                             for text in context.opened.corruption[:10]]
         status = TROUBLE
-    for warning in session.warnings:
+    for warning in context.warnings:
         print(f"solkmem: {warning}", file=sys.stderr)
     return status

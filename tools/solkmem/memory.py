@@ -187,8 +187,8 @@ class Memory:
             known = []
         area = self._module_area()
         if not known and not area:
-            raise Error(f"on {self.architecture}, solkmem can be found only in a drgn session "
-                        "that has the debug information of solkmem.ko")
+            raise Error(f"on {self.architecture}, solkmem can be found only from within drgn, "
+                        "with the debug information of solkmem.ko")
         total = sum(map(len, area))
         readable = False
         for done, address in enumerate(chain(known, *area)):
