@@ -318,7 +318,8 @@ upgrade() {
 	sed -i '/void solkmem_free(/s/size_t/unsigned long long/' \
 		/tmp/next/usr/src/*/{module/api/*.c,include/solkmem/kmem.h}
 	dpkg-deb -Znone -b /tmp/next /tmp/next.deb
-	apt_install /tmp/next.deb | tee /tmp/output
+	# DKMS 3.0 prints on the standard error there.
+	apt_install /tmp/next.deb 2>&1 | tee /tmp/output
 	rm -r /tmp/next /tmp/next.deb
 	for kernel in "${!before[@]}"; do
 		has memfs "$kernel"
